@@ -77,7 +77,7 @@ def test_a_second_start_loads_the_compiled_loop_from_the_cache(tmp_path):
 
 
 def test_imports_run_one_way():
-    order = ["_checks", "_model", "_stats", "_data", "_studies", "plots", "_widgets", "_course"]
+    order = ["_checks", "_model", "_data", "_stats", "_studies", "plots", "_widgets", "_course"]
     backwards = set()
     for path in ROOT.glob("bubblemodel/*/**/*.py"):
         layer = order.index(path.relative_to(ROOT).parts[1])

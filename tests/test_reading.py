@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from bubblemodel._data.reading import read_prices
 from bubblemodel._data.reading.source import MAX_BYTES
 from bubblemodel._data.reading.text import MAX_LINES
-from bubblemodel._stats.spacing import spacing
+from bubblemodel._data.spacing import spacing
 
 DAYS = [date(2024, 1, 15), date(2024, 1, 16), date(2024, 1, 17)]
 PRICES = [1234.5, 1240.25, 1229.0]

@@ -1,1 +1,1 @@
-"""Real prices: the bundled indices and users' files."""
+"""Prices: the checks that they all pass, the bundled indices and users' files."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel import _checks
-from bubblemodel._stats.series import as_prices, label, ordered
+from bubblemodel._data.series import as_prices, label, ordered
 
 _NAMES = {
     "nasdaq": "NASDAQ Composite",

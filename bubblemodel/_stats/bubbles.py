@@ -8,7 +8,7 @@ from numba import njit
 
 from bubblemodel import _checks
 from bubblemodel._checks import Range
-from bubblemodel._stats.series import Prices, as_prices
+from bubblemodel._data.series import Prices, as_prices
 
 RISE, FALL = 0.5, 0.25
 

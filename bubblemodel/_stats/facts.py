@@ -7,7 +7,7 @@ import pandas as pd
 from numba import njit
 
 from bubblemodel import _checks
-from bubblemodel._stats.series import Prices, as_prices
+from bubblemodel._data.series import Prices, as_prices
 
 FACTS = ("volatility", "tail_index", "excess_kurtosis", "acf_returns_1", "acf_abs_20")
 LEAST_PRICES = 101  # which leaves five returns in the tail

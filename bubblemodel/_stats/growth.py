@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from bubblemodel._stats.series import Prices, as_numbers, as_prices
+from bubblemodel._data.series import Prices, as_numbers, as_prices
 
 _RATES = np.linspace(-50, 50, 51)  # the search grid for ln α, times the window's length
 

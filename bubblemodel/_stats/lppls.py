@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, optimize
 
+from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._stats.growth import moving
-from bubblemodel._stats.series import Prices, as_prices
 
 _SEARCH = {"m": (0.01, 0.99), "omega": (2.0, 15.0)}
 _USUAL = {"m": (0.1, 0.9), "omega": (6.0, 13.0)}

@@ -7,8 +7,8 @@ import pandas as pd
 
 from bubblemodel import _checks
 from bubblemodel._checks import Range
+from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._model.params import YEAR, Params, checked
-from bubblemodel._stats.series import Prices, as_prices
 
 _COST = Range(0, 0.2)
 

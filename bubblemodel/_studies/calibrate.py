@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import optimize
 
 from bubblemodel import _checks
+from bubblemodel._data.series import Prices, as_prices
+from bubblemodel._data.spacing import spacing
 from bubblemodel._model.params import Params, checked
 from bubblemodel._stats.facts import stylized_facts, varying_returns
-from bubblemodel._stats.series import Prices, as_prices
-from bubblemodel._stats.spacing import spacing
 from bubblemodel._studies.calibration import Calibration
 from bubblemodel._studies.moments import MATCHED, MOMENTS, moments_of, natural
 from bubblemodel._studies.objective import DESCENT_STEPS, Objective

@@ -4,10 +4,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bubblemodel import _checks
+from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._model.run import Run
 from bubblemodel._stats.bubbles import find_bubbles
 from bubblemodel._stats.growth import fit_super_exponential
-from bubblemodel._stats.series import Prices, as_prices
 from bubblemodel.plots import _style as style
 from bubblemodel.plots._charts import lines, panels
 from bubblemodel.plots._style import Figure, styled

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bubblemodel._data.series import Prices
 from bubblemodel._model.run import Run
 from bubblemodel._stats import facts
-from bubblemodel._stats.series import Prices
 from bubblemodel.plots import _style as style
 from bubblemodel.plots._style import BLUE, FAINT, INK, Figure, styled
 from bubblemodel.plots._view import View, Window, hold_limits

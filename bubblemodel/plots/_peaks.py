@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel._data.indices import load_index
+from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._model.run import Run
 from bubblemodel._stats.bubbles import FALL, RISE, episodes
-from bubblemodel._stats.series import Prices, as_prices
 from bubblemodel.plots import _style as style
 from bubblemodel.plots._style import BLUE, FAINT, INK, Figure, styled
 from bubblemodel.plots._view import View, Window, hold_limits

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bubblemodel._data.reading.cells import Cell
 from bubblemodel._data.reading.spellings import Spelling
-from bubblemodel._stats.spacing import spacing
+from bubblemodel._data.spacing import spacing
 
 Reading = list[datetime | None]  # None stands for a date that no calendar has
 _ORDERS = {None: ("dmy", "mdy"), True: ("dmy",), False: ("mdy",)}

@@ -13,7 +13,7 @@ from bubblemodel._data.reading.numbers import read_numbers
 from bubblemodel._data.reading.quotes import find_quotes
 from bubblemodel._data.reading.source import Source, load, name_of
 from bubblemodel._data.reading.table import SAMPLE, find_table
-from bubblemodel._stats.spacing import spacing
+from bubblemodel._data.spacing import spacing
 
 
 def read_prices(
