@@ -5,9 +5,9 @@ import pytest
 from statsmodels.tsa.stattools import acf
 
 import bubblemodel as bm
-from bubblemodel._studies.objective import Objective
+from bubblemodel._studies.calibration.objective import Objective
+from bubblemodel._studies.calibration.search_space import SCALES, SearchSpace
 from bubblemodel._studies.parallel import Workers
-from bubblemodel._studies.search_space import SCALES, SearchSpace
 
 TRUTH = bm.Params(kappa=0.19, sigma_kappa=0.003, n_noise=40, nu=0.2)
 MARKET = bm.simulate(TRUTH, 2500, seed=1)

@@ -85,7 +85,7 @@ def test_imports_run_one_way():
             parts = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
             if parts[:1] == ["bubblemodel"] and parts[1:] and order.index(parts[1]) > layer:
                 backwards.add((path.name, parts[1]))
-    assert backwards == {("run.py", "plots"), ("calibration.py", "plots")}  # the .plot() methods
+    assert backwards == {("run.py", "plots"), ("result.py", "plots")}  # the .plot() methods
 
 
 def test_the_api_page_lists_exactly_the_public_names_and_each_has_an_example():

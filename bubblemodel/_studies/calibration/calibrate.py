@@ -12,11 +12,11 @@ from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._data.spacing import spacing
 from bubblemodel._model.params import Params, checked
 from bubblemodel._stats.facts import stylized_facts, varying_returns
-from bubblemodel._studies.calibration import Calibration
-from bubblemodel._studies.moments import MATCHED, MOMENTS, moments_of, natural
-from bubblemodel._studies.objective import DESCENT_STEPS, Objective
+from bubblemodel._studies.calibration.moments import MATCHED, MOMENTS, moments_of, natural
+from bubblemodel._studies.calibration.objective import DESCENT_STEPS, Objective
+from bubblemodel._studies.calibration.result import Calibration
+from bubblemodel._studies.calibration.search_space import SCALES, SearchSpace
 from bubblemodel._studies.parallel import Workers
-from bubblemodel._studies.search_space import SCALES, SearchSpace
 
 _SCAN_RUNS, _ROUGH_RUNS, _SPREAD_RUNS, _FINE_RUNS, _CHECK_RUNS = 8, 24, 400, 128, 999
 _STARTS = 4

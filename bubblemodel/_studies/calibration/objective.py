@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 from scipy import optimize
 
-from bubblemodel._studies.moments import MATCHED, measure, moments_of
+from bubblemodel._studies.calibration.moments import MATCHED, measure, moments_of
+from bubblemodel._studies.calibration.search_space import SearchSpace
 from bubblemodel._studies.parallel import Workers, run_seeds
-from bubblemodel._studies.search_space import SearchSpace
 
 DESCENT_STEPS = 16
 _STEP = 0.03  # of a search range: wide enough to see past the roughness of a finite sample

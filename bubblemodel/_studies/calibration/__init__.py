@@ -1,0 +1,1 @@
+"""Fitting the model to prices. ``calibrate.py`` is the way in."""
