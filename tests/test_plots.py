@@ -82,6 +82,12 @@ def test_bubbles_are_aligned_at_their_peaks():
     assert labelled(ax, "NASDAQ, March 2000").get_ydata()[days == 647] == 1114.11 / 5048.62
 
 
+def test_a_pinned_run_lies_beside_a_band_too():
+    (ax,) = bm.plots.dotcom([bm.simulate(seed=1), bm.simulate(seed=2)], pinned=RUN).axes
+    alone = labelled(bm.plots.dotcom(RUN).axes[0], "the run's largest bubble").get_ydata()
+    assert any(np.array_equal(line.get_ydata(), alone, equal_nan=True) for line in ax.lines)
+
+
 def test_a_histogram_refuses_to_drop_values():
     with pytest.raises(ValueError, match="'a'"):
         bm.plots.histograms({"a": [1, np.nan]})

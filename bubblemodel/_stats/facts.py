@@ -41,11 +41,7 @@ def stylized_facts(prices: Prices) -> pd.Series:
     acf_abs_20         0.252
     dtype: float64
     """
-    returns = varying_returns(prices)
-    facts = pd.Series(facts_of(returns), FACTS)
-    if facts.isna().any():
-        raise _no_tail(returns)
-    return facts
+    return pd.Series(facts_of(measurable_returns(prices)), FACTS)
 
 
 def autocorrelation(prices: Prices, lags: int = 100) -> pd.DataFrame:
@@ -77,7 +73,11 @@ def tail(prices: Prices) -> pd.DataFrame:
     1    0.142      0.00       5.472
     314  0.031      0.05       3.198
     """
-    returns = varying_returns(prices)
+    return tail_of(varying_returns(prices))
+
+
+def tail_of(returns: np.ndarray) -> pd.DataFrame:
+    """Return the table of ``tail`` for returns that have been checked."""
     sizes = np.sort(np.abs(returns[returns != 0]))[::-1]
     rank = pd.RangeIndex(1, len(sizes), name="rank")
     k = rank.to_numpy()
@@ -98,6 +98,19 @@ def varying_returns(prices: Prices, least: int = LEAST_PRICES) -> np.ndarray:
             "give prices that fluctuate."
         )
     return returns
+
+
+def measurable_returns(prices: Prices, least: int = LEAST_PRICES) -> np.ndarray:
+    """Return the simple returns of prices that define all of ``FACTS``, or say why they don't."""
+    returns = varying_returns(prices, least)
+    if not measurable(returns):
+        raise _no_tail(returns)
+    return returns
+
+
+def measurable(returns: np.ndarray) -> bool:
+    """Say whether the returns define all of ``FACTS``."""
+    return bool(np.isfinite(facts_of(returns)).all())
 
 
 def _no_tail(returns: np.ndarray) -> ValueError:

@@ -15,19 +15,22 @@ _LAGS = facts.LEAST_PRICES - 2  # as many as the shortest series has
 Curve = tuple[np.ndarray, np.ndarray]
 
 
-def _curves(prices: Prices) -> list[Curve]:
-    """Return x and y for each panel. In the first two, x is the share of days."""
-    tail = facts.tail(prices)
-    tail = tail.iloc[np.unique(np.geomspace(1, max(len(tail) // 2, 1), 150).astype(int)) - 1]
+def _curves(returns: np.ndarray) -> list[Curve]:
+    """Return x and y for each panel, then for the power law. In a tail, x is the share of days."""
+    tail = facts.tail_of(returns)
     share, size, hill = (tail[name].to_numpy() for name in ("survival", "size", "tail_index"))
-    steady = (tail.index >= 5) & np.isfinite(hill)
-    acf = facts.autocorrelation(prices, _LAGS)
-    lags = acf.index.to_numpy()
+    shown = np.unique(np.geomspace(1, max(len(tail) // 2, 1), 150).astype(int)) - 1
+    steady = shown[(shown >= 4) & np.isfinite(hill[shown])]
+    lags = np.arange(1, _LAGS + 1)
+    # The fitted law starts from the data where the tail begins, so both share one scale.
+    k = int(facts.TAIL_SHARE * len(returns))
+    ranks = np.array([k, 1])
     return [
-        (share, size),
+        (share[shown], size[shown]),
         (share[steady], hill[steady]),
-        (lags, acf.returns.to_numpy()),
-        (lags, acf.absolute.to_numpy()),
+        (lags, facts.correlations(returns, lags)),
+        (lags, facts.correlations(np.abs(returns), lags)),
+        (ranks / len(returns), size[min(k, len(size) - 1)] * (ranks / k) ** (-1 / hill[k - 1])),
     ]
 
 
@@ -68,29 +71,24 @@ class FactsView(View):
         self._bands: list[np.ndarray] = [np.empty(0)] * 4
 
     def show(self, run: Run, pinned: Run | None = None, window: Window = None) -> None:
-        try:
-            self.show_prices(run, pinned if pinned and _measurable(pinned) else None)
-        except ValueError:  # a corner of the sliders, where the picture must go on
+        if facts.measurable(run.returns):
+            usable = pinned and facts.measurable(pinned.returns)
+            self.show_returns(run.returns, pinned.returns if pinned and usable else None)
+        else:  # a corner of the sliders, where the picture must go on
             for line in (*self._lines, *self._pinned, self._power_law):
                 line.set_data([], [])
             self._alpha.set_text("too short or too still to measure")
 
-    def show_prices(self, prices: Prices, pinned: Prices | None) -> None:
-        """Draw any price series."""
-        alpha = facts.stylized_facts(prices).tail_index
-        empty = [(np.empty(0), np.empty(0))] * 4
-        curves, earlier = _curves(prices), empty if pinned is None else _curves(pinned)
+    def show_returns(self, returns: np.ndarray, pinned: np.ndarray | None) -> None:
+        """Draw returns that are measurable."""
+        empty = [(np.empty(0), np.empty(0))] * 5
+        curves, earlier = _curves(returns), empty if pinned is None else _curves(pinned)
         for lines, data in ((self._lines, curves), (self._pinned, earlier)):
             lines[0].set_data(*data[0][::-1])
-            for line, curve in zip(lines[1:], data[1:], strict=True):
+            for line, curve in zip(lines[1:], data[1:4], strict=True):
                 line.set_data(*curve)
-
-        # The fitted law starts from the data where the tail begins, so both share one scale.
-        sizes = np.sort(np.abs(facts.varying_returns(prices)))[::-1]
-        k = int(facts.TAIL_SHARE * len(sizes))
-        ranks = np.array([k, 1])
-        self._power_law.set_data(sizes[k] * (ranks / k) ** (-1 / alpha), ranks / len(sizes))
-        self._alpha.set_text(f"dashed: α = {alpha:.2f}")
+        self._power_law.set_data(*curves[4][::-1])
+        self._alpha.set_text(f"dashed: α = {facts.facts_of(returns)[1]:.2f}")
 
         hold_limits(self._axes[0], curves[0][1], earlier[0][1], self._bands[0], which="x")
         hold_limits(self._axes[0], curves[0][0], earlier[0][0])
@@ -99,7 +97,7 @@ class FactsView(View):
 
     def add_bands(self, among: Iterable[Prices]) -> None:
         """Shade the middle 90% of many series."""
-        others = [_curves(prices) for prices in among]
+        others = [_curves(facts.measurable_returns(prices))[:4] for prices in among]
         if not others:
             raise ValueError("among is empty; give some runs, or leave it out.")
         for i, (ax, curves) in enumerate(zip(self._axes, zip(*others, strict=True), strict=True)):
@@ -120,10 +118,6 @@ class FactsView(View):
         )
 
 
-def _measurable(run: Run) -> bool:
-    return bool(np.isfinite(facts.facts_of(run.returns)).all())
-
-
 @styled
 def stylized_facts(
     prices: Prices, *, among: Iterable[Prices] | None = None, pinned: Prices | None = None
@@ -138,5 +132,6 @@ def stylized_facts(
     view = FactsView()
     if among is not None:
         view.add_bands(among)
-    view.show_prices(prices, pinned)
+    earlier = None if pinned is None else facts.measurable_returns(pinned)
+    view.show_returns(facts.measurable_returns(prices), earlier)
     return view.figure

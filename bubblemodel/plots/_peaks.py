@@ -55,7 +55,7 @@ class DotcomView(View):
         self._none.set_text("this run has no bubble" * bool(np.isnan(path).all()))
         self._fit(path, earlier)
 
-    def show_band(self, runs: Iterable[Prices]) -> None:
+    def show_band(self, runs: Iterable[Prices], pinned: Run | None = None) -> None:
         """Draw the median and spread of the largest bubble of each run that has one."""
         paths = pd.DataFrame([_around_peak(as_prices(run, 2).to_numpy(copy=True)) for run in runs])
         bubbly = paths.dropna(how="all")
@@ -66,7 +66,9 @@ class DotcomView(View):
         self._line.set_label(f"median of {len(bubbly)} runs' largest bubbles")
         self._ax.fill_between(_DAYS, low, high, color=BLUE, alpha=0.18, lw=0, label="middle 90%")
         style.legend_below(self._ax)
-        self._fit(low, high)
+        earlier = _around_peak(pinned.price if pinned else np.ones(1))
+        self._pinned.set_data(_DAYS, earlier)
+        self._fit(low, high, earlier)
 
     def _fit(self, *paths: np.ndarray) -> None:
         values = np.concatenate([self._known, *paths])
@@ -77,7 +79,7 @@ class DotcomView(View):
 def dotcom(runs: Run | Iterable[Prices], *, pinned: Run | None = None) -> Figure:
     """Lay a run's largest bubble over the NASDAQ's of March 2000; or many runs', as a band.
 
-    ``pinned`` is a second run to draw faintly beside a single one.
+    ``pinned`` is one more run, drawn faintly.
 
     >>> bm.plots.dotcom(bm.simulate(seed=seed) for seed in range(20))
     <Figure>
@@ -86,5 +88,5 @@ def dotcom(runs: Run | Iterable[Prices], *, pinned: Run | None = None) -> Figure
     if isinstance(runs, Run):
         view.show(runs, pinned)
     else:
-        view.show_band(runs)
+        view.show_band(runs, pinned)
     return view.figure
