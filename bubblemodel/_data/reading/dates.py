@@ -1,12 +1,13 @@
 """A column of dates, read in the one order of day, month and year that fits them all."""
 
 import itertools
+from collections.abc import Iterable
 from datetime import datetime
 
 import pandas as pd
 
 from bubblemodel._data.reading.cells import Cell
-from bubblemodel._data.reading.spellings import Spelling
+from bubblemodel._data.reading.spellings import Spelling, spelling
 from bubblemodel._data.spacing import spacing
 
 Reading = list[datetime | None]  # None stands for a date that no calendar has
@@ -104,3 +105,14 @@ def read_dates(
             "shifted: write them as local dates, such as 2024-01-31."
         )
     return days
+
+
+def parse_dates(labels: Iterable[object], dayfirst: bool | None = None) -> pd.DatetimeIndex | None:
+    """Read an index's labels as dates, in their order, or return None unless all look like one.
+
+    Counts of days or seconds are not taken for dates: day numbers look just like them.
+    """
+    cells = [Cell(line, str(label).strip()) for line, label in enumerate(labels, 1)]
+    spellings = list(itertools.takewhile(bool, (spelling(cell.text) for cell in cells)))
+    dated = [spelled for spelled in spellings if spelled and not spelled.counted]
+    return read_dates(cells, dated, dayfirst, []) if 0 < len(dated) == len(cells) else None
