@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numba import njit
 from scipy import ndimage, optimize
 
 from bubblemodel._data.series import Prices, as_prices
@@ -81,8 +82,7 @@ def fit_lppls(prices: Prices) -> LPPLSFit:
         for start in _starts(back, y, bounds)
     ]
     point = min(polished, key=lambda result: result.fun).x
-    terms, (a, b, c1, c2) = _linear_part(point, back, y)
-    fitted = np.array([a, b, c1, c2]) @ terms
+    (a, b, c1, c2), residual = regress(terms_at(point, back), y)
 
     found = {"tc": math.exp(point[0]), "m": float(point[1]), "omega": float(point[2])}
     edges = np.abs(point[:, None] - bounds).min(axis=1) < 1e-4
@@ -104,41 +104,69 @@ def fit_lppls(prices: Prices) -> LPPLSFit:
         a=float(a),
         b=float(b),
         c=c,
-        rmse=float(np.sqrt(np.mean((y - fitted) ** 2))),
+        rmse=float(np.sqrt(np.mean(residual**2))),
         at_bound=at_bound,
         faults=tuple(faults),
         qualifies=not faults,
-        curve=pd.Series(np.exp(fitted), series.index),
+        curve=pd.Series(np.exp(y - residual), series.index),
     )
 
 
-def _linear_part(
-    point: np.ndarray, back: np.ndarray, y: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the four terms of the law at (ln days ahead, m, ω), and their best weights."""
-    log_left = np.log(back + math.exp(point[0]))
-    power, angle = np.exp(point[1] * log_left), point[2] * log_left
-    terms = np.array([np.ones_like(y), power, power * np.cos(angle), power * np.sin(angle)])
-    return terms, np.linalg.lstsq(terms.T, y, rcond=None)[0]
+@njit(cache=True, nogil=True)
+def regress(terms: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the least-squares weights of a constant and of each row, and the residual.
+
+    Gram–Schmidt in plain loops, because LAPACK starts threads on long series, which on a busy
+    machine cost many times the work itself.
+    """
+    size = len(terms) + 1
+    rows, overlap = np.ones((size + 1, len(y))), np.zeros((size, size + 1))
+    rows[1:size], rows[size] = terms, y
+    for i in range(size):
+        norm = _dot(rows[i], rows[i])
+        for j in range(i + 1, size + 1):
+            share = overlap[i, j] = _dot(rows[i], rows[j]) / norm
+            for t in range(len(y)):
+                rows[j, t] -= share * rows[i, t]
+    weights = overlap[:, size].copy()
+    for i in range(size - 2, -1, -1):
+        weights[i] -= _dot(overlap[i, i + 1 : size], weights[i + 1 :])
+    return weights, rows[size]
 
 
+@njit(cache=True, nogil=True)
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for t in range(len(a)):
+        total += a[t] * b[t]
+    return total
+
+
+@njit(cache=True, nogil=True)
+def terms_at(point: np.ndarray, back: np.ndarray) -> np.ndarray:
+    """Return the power law and its two waves at (ln days ahead, m, ω), for the days ``back``."""
+    terms, ahead = np.empty((3, len(back))), math.exp(point[0])
+    for t in range(len(back)):
+        log_left = math.log(back[t] + ahead)
+        power, angle = math.exp(point[1] * log_left), point[2] * log_left
+        terms[:, t] = power, power * math.cos(angle), power * math.sin(angle)
+    return terms
+
+
+@njit(cache=True, nogil=True)
 def _log_error(point: np.ndarray, back: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:
     """Return ln(squared error) and its gradient, in which the optimal weights count as fixed."""
-    terms, weights = _linear_part(point, back, y)
-    residual = y - weights @ terms
-    error = residual @ residual + 1e-24
-    ahead = math.exp(point[0])
-    log_left = np.log(back + ahead)
-    swing = weights[1:] @ terms[1:]
-    turn = weights[3] * terms[2] - weights[2] * terms[3]
-    slopes = np.array(
-        [
-            (point[1] * swing + point[2] * turn) * ahead / (back + ahead),
-            swing * log_left,
-            turn * log_left,
-        ]
-    )
-    return math.log(error), -2 * (slopes @ residual) / error
+    terms = terms_at(point, back)
+    (_, b, c1, c2), residual = regress(terms, y)
+    error, ahead, slopes = _dot(residual, residual) + 1e-24, math.exp(point[0]), np.zeros(3)
+    for t, (power, cos, sin) in enumerate(terms.T):
+        left = back[t] + ahead
+        swing = residual[t] * (b * power + c1 * cos + c2 * sin)
+        turn = residual[t] * (c2 * cos - c1 * sin)
+        slopes[0] += (point[1] * swing + point[2] * turn) * ahead / left
+        slopes[1] += swing * math.log(left)
+        slopes[2] += turn * math.log(left)
+    return math.log(error), -2 * slopes / error
 
 
 def _starts(back: np.ndarray, y: np.ndarray, bounds: np.ndarray) -> np.ndarray:
