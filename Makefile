@@ -10,7 +10,7 @@ lab: $(READY)  ## open the course in JupyterLab
 	$(BIN)/jupyter lab notebooks/00_explorer.ipynb --notebook-dir=. $(ARGS)
 
 test: $(READY)  ## tests, doctests and every notebook
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=8 $(ARGS)
 
 lint: $(READY)  ## ruff on everything, mypy on the package
 	$(BIN)/ruff check .
@@ -20,8 +20,8 @@ lint: $(READY)  ## ruff on everything, mypy on the package
 notebooks: $(READY)  ## execute the notebooks again and save their outputs
 	$(BIN)/python -m scripts.run_notebooks $(ARGS)
 
-figures: $(READY)  ## rebuild figures/ and the scorecard; ARGS=--pdf adds PDFs
-	TQDM_DISABLE=1 $(BIN)/python -m scripts.reproduce $(ARGS)
+figures: $(READY)  ## the same, and rebuild figures/ and the scorecard; ARGS=--pdf adds PDFs
+	$(BIN)/python -m scripts.reproduce $(ARGS)
 
 animation: $(READY)  ## record the README's animation in Chromium
 	$(BIN)/python -m scripts.animation

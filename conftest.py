@@ -1,13 +1,17 @@
 """Settings shared by the tests, the doctests and the notebooks."""
 
+import collections
 import os
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import settings
+from nbval.plugin import IPyNbCell, IPyNbFile
 
 import bubblemodel as bm
+from scripts import watcher
 
 os.environ["TQDM_DISABLE"] = "1"  # whether a progress bar appears depends on the machine's speed
 
@@ -18,3 +22,22 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _doctest_names(doctest_namespace):
     doctest_namespace.update(bm=bm, np=np, pd=pd)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    """Check a notebook's scorecard rows in nbval's own run of it, all on one worker."""
+    report = yield
+    if isinstance(collector, IPyNbFile) and report.passed:
+        collector.add_marker(pytest.mark.xdist_group(collector.path.stem))
+        body = [c for c in watcher.before_exercises(collector.nb) if c.cell_type == "code"]
+        for place, name, cell in (
+            (len(body), "scorecard", nbformat.v4.new_code_cell("_watcher.check()")),
+            (0, "start", watcher.opening_cell(collector.path.resolve())),
+        ):
+            options = collections.defaultdict(bool)
+            hidden = IPyNbCell.from_parent(
+                collector, name=name, cell_num=place, cell=cell, options=options
+            )
+            report.result.insert(place, hidden)
+    return report

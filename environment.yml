@@ -6,6 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - anywidget>=0.9.13
   - charset-normalizer>=3.4
   - cloudpickle>=3.0
   - contourpy>=1.3
@@ -26,6 +27,7 @@ dependencies:
   - pandas>=2.2.3
   - pillow>=11.0
   - pytest>=8.3
+  - pytest-xdist>=3.6
   - python-calamine>=0.3.1
   - ruff>=0.12
   - scipy>=1.14

@@ -5,7 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).parent.parent.resolve()
+from scripts.watcher import NOTEBOOKS, ROOT
+
 TRIAL = """
 import pathlib, sys
 import nbclient, nbformat
@@ -14,7 +15,7 @@ import bubblemodel as bm
 assert pathlib.Path(bm.__file__).is_relative_to(sys.prefix), bm.__file__
 assert bm.simulate(seed=1).days == 5000
 assert (len(bm.load_index("nasdaq")), len(bm.load_index("sp500"))) == (6294, 8313)
-assert len(list(pathlib.Path("course/notebooks").glob("*.ipynb"))) == 7
+assert len(list(pathlib.Path("course/notebooks").glob("*.ipynb"))) == int(sys.argv[1])
 book = nbformat.read("course/notebooks/00_explorer.ipynb", 4)
 nbclient.execute(book)
 shown = book.cells[1].outputs[0].data
@@ -29,7 +30,7 @@ def check(uv, source):
             [uv, "venv", "--quiet", "--python", sys.executable, "env"],
             [uv, "pip", "install", "--quiet", "--python", "env", source],
             [tools / "bubblemodel", "notebooks", "course"],
-            [tools / "python", "-c", TRIAL],
+            [tools / "python", "-c", TRIAL, str(len(NOTEBOOKS))],
         ):
             subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 

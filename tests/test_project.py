@@ -14,8 +14,9 @@ import yaml
 from packaging.requirements import Requirement
 
 import bubblemodel as bm
-from scripts.reproduce import CAPTIONS, gallery, run_course
-from scripts.scorecard import scorecard
+from scripts import scorecard
+from scripts.reproduce import gallery
+from scripts.watcher import NOTEBOOKS, figure_cells
 
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -23,7 +24,6 @@ REQUIRED = [
     *PROJECT["dependencies"],
     *(d for e in PROJECT["optional-dependencies"].values() for d in e),
 ]
-NOTEBOOKS = sorted(ROOT.glob("notebooks/0*.ipynb"))
 PAGES = [ROOT / "README.md", ROOT / "figures" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -123,11 +123,22 @@ def test_a_notebook_is_saved_clean_with_its_solutions_folded(path):
     assert all(cell.metadata["jp-MarkdownHeadingCollapsed"] for cell in solutions)
 
 
-def test_the_scorecard_and_the_gallery_are_current():
-    variables, figures = run_course()
-    assert read(ROOT / "docs" / "paper.md") == scorecard(variables), "run `make figures`"
-    assert read(ROOT / "figures" / "README.md") == gallery(figures), "run `make figures`"
-    assert set(figures) == set(CAPTIONS) == {path.stem for path in ROOT.glob("figures/*.png")}
+def test_the_scorecard_holds_only_its_frame_and_the_notebooks_rows():
+    # Each notebook's own rows are checked while nbval runs it: see conftest.py.
+    assert read(scorecard.PAGE) == scorecard.page(NOTEBOOKS, {}), "run `make figures`"
+    templates = {path.stem for path in scorecard.TEMPLATES.glob("*.md")} - {"page"}
+    assert templates <= {path.name[:2] for path in NOTEBOOKS}
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+def test_each_tagged_figure_has_a_caption(path):
+    assert set(figure_cells(nbformat.read(path, 4))) == set(scorecard.captions(path))
+
+
+def test_the_gallery_is_current():
+    assert read(ROOT / "figures" / "README.md") == gallery(), "run `make figures`"
+    names = [name for path in NOTEBOOKS for name in scorecard.captions(path)]
+    assert sorted(names) == sorted(path.stem for path in ROOT.glob("figures/*.png"))
 
 
 def test_the_readmes_findings_are_the_scorecards():
