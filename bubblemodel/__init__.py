@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from bubblemodel._data.indices import equal_weight_index, load_index
 from bubblemodel._data.reading import read_prices
+from bubblemodel._model.fields import luck, parameter, state
 from bubblemodel._model.fixed_points import fixed_points
 from bubblemodel._model.params import Params
 from bubblemodel._model.run import BreakdownWarning, Run
@@ -42,10 +43,13 @@ __all__ = [
     "fit_super_exponential",
     "fixed_points",
     "load_index",
+    "luck",
     "momentum_profits",
+    "parameter",
     "plots",
     "read_prices",
     "simulate",
+    "state",
     "stylized_facts",
     "sweep",
     "tail",

@@ -3,8 +3,9 @@
 import math
 import numbers
 import secrets
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 
@@ -65,11 +66,14 @@ def seed(value: Any) -> int:
     return secrets.randbelow(10**9) if value is None else whole("seed", value, 0)
 
 
-def listed(name: str, values: Any) -> list:
-    """Return ``values`` as a list with something in it. One number or name is a list of one."""
-    items = (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )
+def listed(name: str, values: Any, most: int = 1_000_000) -> Sequence:
+    """Return from one to ``most`` values in a sequence. One number or name is a list of one."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    # A range stays as it is, and takes no memory. Nothing else is read past the limit.
+    items = values[: most + 1] if isinstance(values, range) else list(islice(values, most + 1))
     if not items:
         raise ValueError(f"{name} is empty; give at least one value.")
+    if len(items) > most:
+        raise ValueError(f"{name} is over the limit of {most:,} values; give fewer.")
     return items

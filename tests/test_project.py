@@ -69,7 +69,7 @@ def test_computing_loads_no_sympy_widgets_or_matplotlib():
 
 def test_a_second_start_loads_the_compiled_loop_from_the_cache(tmp_path):
     code = (
-        "import bubblemodel as bm; from bubblemodel._model.engine import stochastic as loop;"
+        "import bubblemodel as bm; from bubblemodel._model.engine import paper_loop as loop;"
         "bm.simulate(seed=1); print(len(loop.stats.cache_misses), len(loop.stats.cache_hits))"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
@@ -77,7 +77,8 @@ def test_a_second_start_loads_the_compiled_loop_from_the_cache(tmp_path):
 
 
 def test_imports_run_one_way():
-    order = ["_checks", "_model", "_data", "_stats", "_studies", "plots", "_widgets", "_course"]
+    order = ["_checks", "_compiling", "_model", "_data", "_stats", "_studies", "plots"]
+    order += ["_widgets", "_course"]
     backwards = set()
     for path in ROOT.glob("bubblemodel/*/**/*.py"):
         layer = order.index(path.relative_to(ROOT).parts[1])

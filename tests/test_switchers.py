@@ -3,7 +3,7 @@ import pytest
 from numba import njit
 from scipy import stats
 
-from bubblemodel._model.engine import switchers
+from bubblemodel._model.binomial import switchers
 
 NORMALS = np.random.default_rng(0).standard_normal(20_000)
 

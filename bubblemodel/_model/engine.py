@@ -1,202 +1,170 @@
-"""The model's equations (sections 3.2 and 4.4 of the paper), compiled with Numba.
+"""The loop over days, compiled once for the paper's rules and once for each variant's."""
 
-Numba's disk cache notices a change only in the file that defines a function, not in the files of
-the functions it calls. So everything that the loops call stands here, and an edit to any
-equation takes effect at the next import.
-"""
-
+import hashlib
 import math
-from typing import NamedTuple
+import threading
+import types
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import carray
+from numba import types as numba_types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
-from bubblemodel._model.params import Params
-
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-_inlined = njit(cache=True, nogil=True, error_model="numpy", inline="always")
+from bubblemodel._compiling import compiled, inlined
+from bubblemodel._model import methods, rules
+from bubblemodel._model.binomial import switchers
+from bubblemodel._model.fields import ARRAYS
+from bubblemodel._model.params import RULES, Params, changed_rules, refuse_variant
 
 SMALLEST = 1e-150  # a level below this, or above its inverse, would overflow in ratios and squares
 
+_trade, _neutral_price = inlined(rules.trade), inlined(rules.neutral_price)
 
-class Day(NamedTuple):
-    """The market at the end of a day, and one column of the table that a loop fills."""
-
-    price: float
-    opinion: float
-    kappa: float
-    momentum: float
-    wealth_rational: float
-    wealth_noise: float
-    returns: float
-    dividend_yield: float
-
-
-class Constants(NamedTuple):
-    """The fields of ``Params`` in a form that compiled code can read."""
-
-    kappa: float
-    p: float
-    theta: float
-    nu: float
-    eta: float
-    sigma_kappa: float
-    n_noise: float
-    x: float
-    r: float
-    sigma_r: float
-    r_f: float
+# The names below are filled in for each model by ``_build``. Numba takes them as constants.
+SELF: Any = None  # the record types of a rule's two arguments
+DAY: Any = None
+ROWS = 0  # how many of the day's numbers are recorded; the luck follows them
+VARIANT = False
+switching: Any = None
+herding: Any = None
+interest: Any = None
+dividend: Any = None
+share: Any = None
 
 
-def constants(params: Params) -> tuple[float, ...]:
-    """Return the ``values`` that a loop takes. Numba accepts a plain tuple soonest."""
-    return tuple([float(getattr(params, name)) for name in Constants._fields])
+@intrinsic
+def _on_stack(_: Any, numbers: Any) -> Any:
+    """Copy a tuple to the stack and return its address, so that it can be read as a record.
 
-
-@_compiled
-def _invert_binomial(n: float, chance: float, w: float) -> float:
-    """Add up binomial probabilities until they reach the normal probability of ``w``."""
-    if n == 0 or chance == 0:
-        return 0.0
-    odds = chance / (1 - chance)
-    if w <= 5:
-        target = 0.5 * math.erfc(-w / math.sqrt(2))
-        count, term = 0.0, math.exp(n * math.log1p(-chance))
-        total = term
-        while total < target and count < n:
-            term *= odds * (n - count) / (count + 1)
-            count += 1
-            total += term
-        return count
-    # So far out a sum from below rounds to 1. Climb past the answer, then sum the tail downwards.
-    target = 0.5 * math.erfc(w / math.sqrt(2))
-    count, term = 0.0, math.exp(n * math.log1p(-chance))
-    while count < n and (count < n * chance or term > 1e-9 * target):
-        term *= odds * (n - count) / (count + 1)
-        count += 1
-    total = term
-    while total <= target and count > 0:
-        term *= count / (odds * (n - count + 1))
-        count -= 1
-        total += term
-    return count
-
-
-@_inlined
-def switchers(n: float, chance: float, w: float) -> float:
-    """Return how many of ``n`` traders switch: the binomial quantile at the normal ``w``.
-
-    A quantile moves little when the parameters move little, which is what makes one seed one
-    history of luck. Where the variance is large it comes from a Cornish-Fisher expansion.
+    A rule can assign to a record's fields, and on the stack they cost as little as variables.
     """
-    stay = 1 - chance
-    spread = chance * stay
-    variance = n * spread
-    if variance < 30 or variance < 3 * w * w:
-        if chance > 0.5:  # count those who stay, so that the sum is short
-            return n - _invert_binomial(n, stay, -w)
-        return _invert_binomial(n, chance, w)
-    sigma = math.sqrt(variance)
-    skew = (2 + 2 * chance + (stay - chance) * w * w) * (1 / 6)
-    tails = ((14 * spread - 2) - (1 + 2 * spread) * w * w) * w * (1 / 72)
-    return np.floor((n * chance + skew) + sigma * (w + tails / variance))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
+
+    return numba_types.voidptr(numbers), generate
 
 
-@_inlined
-def _switching(c: Constants, day: Day) -> tuple[float, float, bool]:
-    """Return the chances that a bull sells and a bear buys, and whether one was clipped."""
-    pull = day.kappa * (day.opinion + day.momentum)
-    sell, buy = 0.5 * (c.p - pull), 0.5 * (c.p + pull)
-    if sell < 0 or buy < 0:  # p <= 1, so one passes 1 only after the other passes 0
-        return min(max(sell, 0.0), 1.0), min(max(buy, 0.0), 1.0), True
-    return sell, buy, False
+def _days(table: np.ndarray, values: tuple, start: tuple, streams: Any, frozen: bool) -> tuple:
+    """Fill ``table``, a column a day, until the market or a rule fails.
 
+    Each day takes four normals from the first stream, in a fixed order, whatever the parameters.
+    They are drawn here because the processor can then draw while it waits on the equations.
+    Without ``streams`` all luck is at its mean, and ``frozen`` also holds the wealths still.
 
-@_inlined
-def _trade(c: Constants, old: Day, s: float, dividend: float, kappa: float) -> Day:
-    """Clear the market at the new opinion ``s``, and return the day that results."""
-    x, safe = c.x, 1 + c.r_f
-    bulls, bears = (1 + old.opinion) / 2, (1 - old.opinion) / 2  # yesterday's shares
-    growth = (
-        (1 + s) * ((safe * bears + dividend * bulls) * old.wealth_noise)
-        + 2 * x * (safe * (1 - x) + dividend * x) * old.wealth_rational
-    ) / ((1 - s) * (bulls * old.wealth_noise) + 2 * x * (1 - x) * old.wealth_rational)
-    return Day(
-        old.price * growth,
-        s,
-        kappa,
-        c.theta * old.momentum + (1 - c.theta) * (growth - 1),
-        old.wealth_rational * (x * (growth + dividend) + (1 - x) * safe),
-        old.wealth_noise * (bulls * (growth + dividend) + bears * safe),
-        growth - 1,
-        dividend,
-    )
-
-
-@_inlined
-def _record(table: np.ndarray, t: int, day: Day) -> bool:
-    """Write down a day. Return whether price and wealths are positive and safely finite."""
-    for row in range(8):
-        table[row, t] = day[row]
-    levels = day.price, day.wealth_rational, day.wealth_noise
-    return min(levels) > SMALLEST and levels[0] + levels[1] + levels[2] < 1 / SMALLEST
-
-
-@_compiled
-def stochastic(table: np.ndarray, values: tuple, rng: np.random.Generator) -> tuple[int, int]:
-    """Fill ``table``, a column a day. Return the valid days and the clipped ones.
-
-    Each day takes four normals in a fixed order, whatever the parameters. They are drawn here
-    rather than beforehand because the processor can then draw while it waits on the equations.
+    Returns the number of valid days and of clipped ones. For a variant it adds which of ``RULES``
+    or, after them, of the rows was at fault (-1 for none), and the value that it gave.
     """
-    c, clipped_days = Constants(*values), 0
-    bulls = c.n_noise // 2
-    day = Day(1.0, (2 * bulls - c.n_noise) / c.n_noise, c.kappa, 0.0, 1.0, c.nu, 0.0, 0.0)
-    _record(table, 0, day)
+    self, address = carray(_on_stack(values), 1, SELF)[0], _on_stack(start)
+    day, numbers = carray(address, 1, DAY)[0], carray(address, len(start), np.float64)
+    crowd, bulls, clipped_days = float(self.n_noise), float(self.n_noise // 2), 0
+    for row in range(ROWS):
+        table[row, 0] = numbers[row]
+    if streams is not None:
+        rng = streams[0]
+
     for t in range(1, table.shape[1]):
-        sell, buy, clipped = _switching(c, day)
-        sellers = switchers(bulls, sell, rng.standard_normal())
-        buyers = switchers(c.n_noise - bulls, buy, rng.standard_normal())
-        dividend = c.r + c.sigma_r * rng.standard_normal()
-        kappa = day.kappa + c.eta * (c.kappa - day.kappa) + c.sigma_kappa * rng.standard_normal()
-        bulls += buyers - sellers
-        day = _trade(c, day, (2 * bulls - c.n_noise) / c.n_noise, dividend, kappa)
-        if not _record(table, t, day):
-            return t - 1, clipped_days
+        day.t, day.neutral_price, before = t, _neutral_price(day), day.opinion
+        if streams is not None:
+            for i in range(1, len(streams)):
+                numbers[ROWS + i - 1] = streams[i].standard_normal()
+
+        chances = switching(self, day)
+        sell, buy = float(chances[0]), float(chances[1])
+        if VARIANT and (math.isnan(sell) or math.isnan(buy)):
+            return t - 1, clipped_days, 0, math.nan
+        clipped = sell < 0 or buy < 0 or (VARIANT and max(sell, buy) > 1)
+        if clipped:
+            sell, buy = min(max(sell, 0.0), 1.0), min(max(buy, 0.0), 1.0)
+        if streams is None:
+            opinion = before + buy * (1 - before) - sell * (1 + before)
+            opinion = min(max(opinion, -1.0), 1.0)  # it can round past ±1
+            dividend_shock = herding_shock = 0.0
+        else:
+            sellers = switchers(bulls, sell, rng.standard_normal())
+            bulls += switchers(crowd - bulls, buy, rng.standard_normal()) - sellers
+            opinion = (2 * bulls - crowd) / crowd
+            dividend_shock, herding_shock = rng.standard_normal(), rng.standard_normal()
+
+        kappa = float(herding(self, day, herding_shock))
+        r_f, payout = float(interest(self, day)), float(dividend(self, day, dividend_shock))
+        day.opinion, day.kappa = opinion, kappa
+        wanted = float(share(self, day))
+        if VARIANT and not (math.isfinite(kappa + r_f + payout) and 0 < wanted < 1):
+            for rule, value in ((1, kappa), (2, r_f), (3, payout)):
+                if not math.isfinite(value):
+                    return t - 1, clipped_days, rule, value
+            return t - 1, clipped_days, 4, wanted
+        _trade(day, before, wanted, r_f, payout, self.theta)
+
+        if frozen:
+            day.price, day.wealth_rational, day.wealth_noise = 1.0, 1.0, self.nu
+        levels = day.price, day.wealth_rational, day.wealth_noise
+        if not (min(levels) > SMALLEST and levels[0] + levels[1] + levels[2] < 1 / SMALLEST):
+            return t - 1, clipped_days, -1, 0.0
+        for row in range(ROWS):
+            table[row, t] = numbers[row]
+            if row > len(ARRAYS) and not math.isfinite(numbers[row]):
+                return t - 1, clipped_days, len(RULES) + row, numbers[row]
         clipped_days += clipped
-    return table.shape[1] - 1, clipped_days
+    return table.shape[1] - 1, clipped_days, -1, 0.0
 
 
-@_inlined
-def _expected_day(c: Constants, day: Day) -> tuple[Day, bool]:
-    """Return the next day of the deterministic reduction, and whether a chance was clipped."""
-    sell, buy, clipped = _switching(c, day)
-    s = day.opinion + buy * (1 - day.opinion) - sell * (1 + day.opinion)
-    return _trade(c, day, min(max(s, -1.0), 1.0), c.r, c.kappa), clipped  # s can round past ±1
+def _cached(function: Any) -> Any:
+    """Compile with a cache that any edit in this folder renews. Numba watches one file only."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
+    return compiled(function)
 
 
-@_compiled
-def expected(table: np.ndarray, values: tuple, opinion: float, momentum: float) -> tuple[int, int]:
-    """Like ``stochastic``, with opinion, dividend and herding at their expected values."""
-    c, clipped_days = Constants(*values), 0
-    day = Day(1.0, opinion, c.kappa, momentum, 1.0, c.nu, 0.0, 0.0)
-    _record(table, 0, day)
-    for t in range(1, table.shape[1]):
-        day, clipped = _expected_day(c, day)
-        if not _record(table, t, day):
-            return t - 1, clipped_days
-        clipped_days += clipped
-    return table.shape[1] - 1, clipped_days
+def _build(model: type[Params]) -> Any:
+    """Return ``_days`` with the model's records and rules in the place of the names above."""
+    names = {"SELF": model._self_type, "DAY": model._day_type, "ROWS": len(model._rows)}
+    names |= {rule: methods.compile_rule(model, rule) for rule in RULES}
+    loop = types.FunctionType(_days.__code__, globals() | names | {"VARIANT": model is not Params})
+    return _cached(loop) if model is Params else compiled(loop, cache=False)
 
 
-@_compiled
+paper_loop = _build(Params)
+_loops: dict[Any, Any] = {}
+_building = threading.Lock()
+
+
+def loop_of(model: type[Params]) -> Any:
+    """Return the compiled loop of a model.
+
+    Loops are filed under what the rules compute, not under the class. So a cell that is run again
+    unchanged, or a class that reaches a worker again, is not compiled again.
+    """
+    if model is Params:
+        return paper_loop
+    prints = [methods.fingerprint(model, getattr(model, rule)) for rule in changed_rules(model)]
+    key = model._self_type, model._day_type, model._rows, changed_rules(model), *prints
+    with _building:
+        if key not in _loops:
+            _loops[key] = _build(model)
+        return _loops[key]
+
+
+def constants(params: Params) -> tuple:
+    """Return the ``values`` that ``frozen`` takes, which knows only the paper's rules."""
+    refuse_variant(params, "The phase portrait")
+    return tuple([getattr(params, name) for name in Params._parameters])
+
+
+@_cached
 def frozen(values: tuple, starts: np.ndarray, days: int) -> np.ndarray:
     """Iterate the (s, H) map, the wealth ratio held at ν. Return [start, day, (s, H)]."""
-    c, paths = Constants(*values), np.empty((len(starts), days + 1, 2))
+    q = carray(_on_stack(values), 1, _PAPER)[0]
+    table, paths = np.empty((len(ARRAYS), days + 1)), np.empty((len(starts), days + 1, 2))
     for i in range(len(starts)):
-        s, h = starts[i, 0], starts[i, 1]
-        for t in range(days + 1):
-            paths[i, t, 0], paths[i, t, 1] = s, h
-            day, _ = _expected_day(c, Day(1.0, s, c.kappa, h, 1.0, c.nu, 0.0, 0.0))
-            s, h = day.opinion, day.momentum
+        start = (1.0, starts[i, 0], q.kappa, starts[i, 1], 1.0, q.nu, 0.0, 0.0, q.x, 0.0, 0.0)
+        paper_loop(table, values, start, None, True)
+        paths[i, :, 0], paths[i, :, 1] = table[1], table[3]
     return paths
+
+
+_PAPER = Params._self_type

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bubblemodel._model.params import Params, checked
+from bubblemodel._model.params import Params, checked, refuse_variant
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,8 @@ def fixed_points(params: Params | None = None) -> list[FixedPoint]:
     Raises
     ------
     ValueError
-        For κ = p with r = R_f = 0, where every opinion is a fixed point.
+        For κ = p with r = R_f = 0, where every opinion is a fixed point, and for a variant
+        with rules of its own.
 
     Examples
     --------
@@ -43,6 +44,7 @@ def fixed_points(params: Params | None = None) -> list[FixedPoint]:
     [(-1.3575, False), (0.0098, True), (1.3438, False)]
     """
     q = checked(params)
+    refuse_variant(q, "The equation of the fixed points")
     if q.kappa == q.p and q.r == q.r_f == 0:
         raise ValueError(
             f"With kappa = p = {q.p:g} and r = r_f = 0, every opinion with zero momentum is a "

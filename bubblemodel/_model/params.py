@@ -1,30 +1,35 @@
-"""The model's parameters."""
+"""A market's parameters and rules, as users hold them."""
 
 import dataclasses
+import html
 import math
-from dataclasses import dataclass, field
-from typing import Any
+import os
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import cloudpickle
+import numpy as np
 
 from bubblemodel import _checks
 from bubblemodel._checks import Range
+from bubblemodel._model import subclassing
+from bubblemodel._model.rules import Paper
+from bubblemodel._model.subclassing import RULES
 
 YEAR = 250  # trading days, as in the paper
-_ETA = math.log(10) / 20
-
-
-def _field(default: float, symbol: str, allowed: Range, meaning: str) -> Any:
-    return field(
-        default=default, metadata={"symbol": symbol, "allowed": allowed, "meaning": meaning}
-    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Params:
+class Params(Paper):
     """The parameters of a market. Rates are per step, and a step is a trading day.
 
     The defaults follow section 5.1 of the paper, with two choices of ours: ``sigma_kappa`` comes
     from the paper's formula rather than its printed value, and ``n_noise``, which the paper leaves
     open, is 5000. A notebook shows a ``Params`` as a table of every field and its meaning.
+
+    To change the model, write a subclass. It may replace any of the rules ``switching``,
+    ``herding``, ``interest``, ``dividend`` and ``share``, give a field a new default, and add a
+    ``parameter``, ``state`` or ``luck``. Everything that takes a ``Params`` then follows its rules.
 
     Examples
     --------
@@ -35,26 +40,21 @@ class Params:
     ValueError: theta = 1 is out of range; give a number in [0, 1).
     """
 
-    kappa: float = _field(0.196, "μ_κ", Range(0, 2), "mean strength of herding, and its start")
-    p: float = _field(0.2, "p", Range(0, 1, "(]"), "switching rate: a position lasts 2/p days")
-    theta: float = _field(0.95, "θ", Range(0, 1, "[)"), "memory of momentum: 1/(1 − θ) days")
-    nu: float = _field(
-        1.0, "ν", Range(0, 1e9, "(]"), "starting wealth of noise traders over rational investors'"
-    )
-    eta: float = _field(_ETA, "η", Range(0, 1, "(]"), "rate at which herding reverts to its mean")
-    sigma_kappa: float = _field(
-        0.02 * math.sqrt(2 * _ETA), "σ_κ", Range(0, 1), "daily shock to herding; 0 holds it still"
-    )
-    n_noise: int = _field(5000, "N_noise", Range(1, 10**12), "number of noise traders")
-    x: float = _field(
-        0.3, "x", Range(0, 1, "()"), "share of rational investors' wealth in the risky asset"
-    )
-    r: float = _field(1.6e-4, "r", Range(0, 0.1), "mean daily dividend yield")
-    sigma_r: float = _field(9.5e-4, "σ_r", Range(0, 1), "standard deviation of the dividend yield")
-    r_f: float = _field(8e-5, "R_f", Range(-0.1, 0.1), "daily risk-free return")
+    # Set by subclassing.lay_out.
+    _parameters: ClassVar[dict[str, dataclasses.Field]]
+    _states: ClassVar[dict[str, float | str]]
+    _lucks: ClassVar[tuple[str, ...]]
+    _rows: ClassVar[tuple[str, ...]]
+    _self_type: ClassVar[np.dtype]
+    _day_type: ClassVar[np.dtype]
+
+    def __init_subclass__(cls) -> None:
+        subclassing.declare_parameters(cls)
+        subclassing.lay_out(cls)
+        subclassing.check_methods(cls)
 
     def __post_init__(self) -> None:
-        for name, spec in FIELDS.items():
+        for name, spec in self._parameters.items():
             value, allowed = getattr(self, name), spec.metadata["allowed"]
             if spec.type is int:
                 value = _checks.whole(name, value, allowed.low, allowed.high)
@@ -63,7 +63,7 @@ class Params:
             object.__setattr__(self, name, value)
 
     @classmethod
-    def preset(cls, name: str) -> "Params":
+    def preset(cls, name: str) -> Self:
         """Return a named set of parameters.
 
         The names are "default", "calm", "nu_half", "nu_two", "as_printed" (the values that the
@@ -74,17 +74,17 @@ class Params:
         """
         return cls(**PRESETS[_checks.choice("name", name, PRESETS)])
 
-    def replace(self, **changes: float) -> "Params":
+    def replace(self, **changes: float) -> Self:
         """Return a copy with some fields changed.
 
         >>> bm.Params(nu=2).replace(p=0.25)
         Params(p=0.25, nu=2.0)
         """
         for name in changes:
-            _checks.choice("parameter", name, FIELDS)
+            _checks.choice("parameter", name, self._parameters)
         return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
 
-    def with_time_step(self, tau: float, *, switching: bool = False) -> "Params":
+    def with_time_step(self, tau: float, *, switching: bool = False) -> Self:
         """Return the parameters for a step ``tau`` times as long (section 3.3 of the paper).
 
         ``r_f``, ``r``, ``sigma_r**2`` and ``1 - theta`` grow in proportion to ``tau``. The paper
@@ -92,7 +92,7 @@ class Params:
         ``switching=True`` it keeps its pace in calendar time: ``p``, ``kappa`` and ``eta`` grow
         with ``tau``, and ``sigma_kappa`` with ``tau**1.5``, which keeps the spread of κ/p.
         Neither gives quite the same market, because momentum is a return per step and is added to
-        the opinion index, which has no unit.
+        the opinion index, which has no unit. A variant's own parameters stay as they are.
 
         >>> round(bm.Params().with_time_step(5).theta, 12)
         0.75
@@ -111,9 +111,19 @@ class Params:
                 f"tau = {tau:g} takes a parameter out of its range; choose one nearer 1. {error}"
             ) from None
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """Pickle a variant with its class, which another process may be unable to import."""
+        model = type(self)
+        if model is Params:
+            return super().__reduce_ex__(protocol)
+        home = _PROCESS, os.getpid(), id(model)
+        _sent[home] = model
+        return _revived, (home, cloudpickle.dumps(model), vars(self))
+
     def __repr__(self) -> str:
-        changed = (name for name, spec in FIELDS.items() if getattr(self, name) != spec.default)
-        return f"Params({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
+        values = {name: getattr(self, name) for name in self._parameters}
+        changed = (f"{n}={v!r}" for n, v in values.items() if v != self._parameters[n].default)
+        return f"{type(self).__name__}({', '.join(changed)})"
 
     def _repr_html_(self) -> str:
         def row(tag: str, *cells: str) -> str:
@@ -126,16 +136,19 @@ class Params:
                     f"<code>{name}</code>",
                     symbol_html(name),
                     f"{getattr(self, name):.6g}",
-                    spec.metadata["meaning"],
+                    html.escape(spec.metadata["meaning"], quote=False),
                 )
             )
-            for name, spec in FIELDS.items()
+            for name, spec in self._parameters.items()
         )
         head = row("th", "field", "symbol", "value", "meaning")
-        return f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
+        own = ", ".join(changed_rules(self))
+        note = f"<caption>{html.escape(type(self).__name__)} replaces: {own}</caption>" * bool(own)
+        return f"<table>{note}<thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
 
 
-FIELDS = {spec.name: spec for spec in dataclasses.fields(Params)}
+subclassing.lay_out(Params)
+FIELDS = Params._parameters
 
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
@@ -147,8 +160,43 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
+_PROCESS = os.urandom(16)
+_sent: dict[tuple, type] = {}
+
+
+def _revived(home: tuple, pickled: bytes, values: dict[str, Any]) -> Params:
+    """Unpickle a variant. Back at home it gets the class that it left with, untouched."""
+    at_home = home[:2] == (_PROCESS, os.getpid())
+    params = object.__new__(_sent[home] if at_home else cloudpickle.loads(pickled))
+    vars(params).update(values)
+    return params
+
+
+def fields_of(params: Params | type[Params]) -> dict[str, dataclasses.Field]:
+    """Return a model's parameters by name: the paper's, then a variant's own."""
+    return params._parameters
+
+
+def changed_rules(params: Params | type[Params]) -> tuple[str, ...]:
+    """Return the names of the paper's rules that a model replaces."""
+    model = params if isinstance(params, type) else type(params)
+    return tuple([rule for rule in RULES if getattr(model, rule) is not getattr(Paper, rule)])
+
+
+def refuse_variant(params: Params, what: str) -> None:
+    """Raise an error if ``params`` has rules of its own, which ``what`` can't follow."""
+    if rules := changed_rules(params):
+        raise ValueError(
+            f"{what} holds for the paper's rules only, and {type(params).__name__} replaces "
+            f"{' and '.join(rules)}. Give a plain bm.Params, or see where the variant goes "
+            "without luck with bm.deterministic."
+        )
+
+
 def symbol_html(name: str) -> str:
-    """Return a field's symbol, with its subscript set low."""
+    """Return a field's symbol, with its subscript set low. A variant's own go by their names."""
+    if name not in FIELDS:
+        return html.escape(name)
     letter, _, subscript = FIELDS[name].metadata["symbol"].partition("_")
     return f"{letter}<sub>{subscript}</sub>" if subscript else letter
 
@@ -157,6 +205,8 @@ def checked(params: Any) -> Params:
     """Return ``params`` if it is a ``Params``, and the defaults for None."""
     if params is None:
         return Params()
+    if isinstance(params, type) and issubclass(params, Params):
+        raise TypeError(f"params is the class itself; add brackets, as in {params.__name__}().")
     if not isinstance(params, Params):
         raise TypeError(
             f"params = {params!r:.60} is of type {type(params).__name__}; "

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bubblemodel._model.engine import Day
+from bubblemodel._model import rules
+from bubblemodel._model.fields import ARRAYS
 from bubblemodel._model.params import Params
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class BreakdownWarning(UserWarning):
-    """A run ended early, because the market could no longer clear."""
+    """A run ended early, because the market could no longer clear or a rule failed."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,13 +28,19 @@ class Run:
         P, s, κ, H, W and Wⁿ on days 0 to ``days``.
     returns, dividend_yield : ndarray
         The price return and the dividend over yesterday's price, on days 1 to ``days``.
+    share, neutral_price : ndarray
+        The rational investors' share in the asset, and the price at which the day's holdings would
+        clear if opinion went to 0, on days 0 to ``days``.
+    state : dict of ndarray
+        Each ``state`` of a variant, at the end of days 0 to ``days``.
     params : Params
     seed : int or None
         What ``simulate`` needs to replay the run. None for a deterministic run.
     clipped_days : int
         The number of days on which a switching probability had to be clipped to [0, 1].
     breakdown_day : int or None
-        The first day on which the market did not clear. The arrays end the day before.
+        The first day on which the market did not clear, or a variant's rule gave an impossible
+        value. The arrays end the day before.
 
     Examples
     --------
@@ -54,6 +61,20 @@ class Run:
     seed: int | None
     clipped_days: int
     breakdown_day: int | None
+    _own: dict[str, np.ndarray] | None = None  # a variant's share and state
+    _fault: tuple[str, float] | None = None  # its rule or state that failed, and the value
+
+    @property
+    def share(self) -> np.ndarray:
+        return self._own["share"] if self._own else np.full(len(self.price), self.params.x)
+
+    @property
+    def neutral_price(self) -> np.ndarray:
+        return rules.neutral_price(self)
+
+    @property
+    def state(self) -> dict[str, np.ndarray]:
+        return {name: array for name, array in (self._own or {}).items() if name != "share"}
 
     @property
     def days(self) -> int:
@@ -61,9 +82,12 @@ class Run:
         return len(self.returns)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row for each day. Day 0 has no return and no dividend, so those two are NaN."""
+        """Return a row for each day. Day 0 has no return and no dividend, so those two are NaN.
+
+        A variant's run also has columns for ``share`` and for its state.
+        """
         days = pd.RangeIndex(self.days + 1, name="day")
-        arrays = {name: getattr(self, name) for name in Day._fields}
+        arrays = {name: getattr(self, name) for name in ARRAYS} | (self._own or {})
         return pd.DataFrame(
             {
                 name: pd.Series(array, days[len(days) - len(array) :])
@@ -91,7 +115,12 @@ class Run:
 def describe_breakdown(run: Run) -> str:
     """Say in plain words why a run ended early."""
     levels = np.array([run.price[-1], run.wealth_rational[-1], run.wealth_noise[-1]])
-    if np.abs(np.log10(levels)).max() > 130:
+    if run._fault:
+        name, value = run._fault
+        kind = "state" if name in run.params._states else "rule"
+        cause = f"the {kind} {type(run.params).__name__}.{name} gave {value:.6g}"
+        mend = "keeping it " + ("above 0 and below 1" if name == "share" else "finite")
+    elif np.abs(np.log10(levels)).max() > 130:
         cause = "a price or a wealth was about to leave the range of floating-point numbers"
         mend = "fewer days, or smaller r, r_f or sigma_r"
     else:

@@ -1,7 +1,7 @@
 """Run the model, with its luck or without."""
 
 import warnings
-from collections.abc import Callable
+import zlib
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from bubblemodel import _checks
 from bubblemodel._checks import Range
 from bubblemodel._model import engine
-from bubblemodel._model.params import Params, checked
+from bubblemodel._model.fields import ARRAYS
+from bubblemodel._model.params import RULES, Params, checked
 from bubblemodel._model.run import BreakdownWarning, Run, describe_breakdown
 
 MAX_DAYS = 10_000_000  # 640 MB of arrays
@@ -52,7 +53,8 @@ def deterministic(
 
     Opinion follows its expected value, the dividend yield is ``r`` and herding stays at ``kappa``,
     so ``n_noise``, ``sigma_r``, ``sigma_kappa`` and ``eta`` play no part. Switching probabilities
-    are clipped, and price and wealth computed, exactly as in ``simulate``.
+    are clipped, and price and wealth computed, exactly as in ``simulate``. A variant follows its
+    own rules, with every shock and all its luck at 0.
 
     Examples
     --------
@@ -62,8 +64,7 @@ def deterministic(
     """
     opinion = _checks.real("opinion", opinion, Range(-1, 1))
     momentum = _checks.real("momentum", momentum, Range(-1, 1e6))
-    run = _run(engine.expected, checked(params), checked_days(days), None, opinion, momentum)
-    return _announced(run)
+    return _announced(_run(checked(params), checked_days(days), None, None, opinion, momentum))
 
 
 def checked_days(days: Any, least: int = 1) -> int:
@@ -79,21 +80,34 @@ def checked_days(days: Any, least: int = 1) -> int:
 
 def simulate_quietly(params: Params, days: int, seed: int) -> Run:
     """``simulate`` for callers that have checked their arguments and report breakdowns."""
-    return _run(engine.stochastic, params, days, seed, np.random.default_rng(seed))
+    own: list = [
+        np.random.SeedSequence(seed, spawn_key=[zlib.crc32(n.encode())]) for n in params._lucks
+    ]
+    streams = tuple([np.random.default_rng(source) for source in (seed, *own)])
+    return _run(params, days, seed, streams, -(params.n_noise % 2) / params.n_noise, 0.0)
 
 
-def _run(loop: Callable, params: Params, days: int, seed: int | None, *start: Any) -> Run:
-    table = np.empty((len(engine.Day._fields), days + 1))
-    valid, clipped_days = loop(table, engine.constants(params), *start)
+def _run(
+    q: Params, days: int, seed: int | None, streams: tuple | None, opinion: float, momentum: float
+) -> Run:
+    states = [float(getattr(q, s) if isinstance(s, str) else s) for s in q._states.values()]
+    start = (1.0, opinion, q.kappa, momentum, 1.0, q.nu, 0.0, 0.0, q.x, *states)
+    start += (0.0,) * (len(q._lucks) + 2)  # the luck, the neutral price and t
+    values = tuple([getattr(q, name) for name in q._parameters])
+    table = np.empty((len(q._rows), days + 1))
+    valid, clipped_days, fault, value = engine.loop_of(type(q))(
+        table, values, start, streams, False
+    )
     if valid < days:
         table = table[:, : valid + 1].copy()
-    arrays = (*table[:6], *table[6:, 1:])
     return Run(
-        **dict(zip(engine.Day._fields, arrays, strict=True)),
-        params=params,
+        **dict(zip(ARRAYS, (*table[:6], *table[6:8, 1:]), strict=True)),
+        params=q,
         seed=seed,
         clipped_days=clipped_days,
         breakdown_day=valid + 1 if valid < days else None,
+        _own={name: table[row] for row, name in enumerate(q._rows) if name not in ARRAYS},
+        _fault=((*RULES, *q._rows)[fault], value) if fault >= 0 else None,
     )
 
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel import _checks
-from bubblemodel._model.params import FIELDS, Params, checked
+from bubblemodel._model.params import FIELDS, Params, checked, fields_of
 from bubblemodel._model.run import BreakdownWarning, Run
 from bubblemodel._model.simulate import checked_days
 from bubblemodel._stats.bubbles import bubble_summary
@@ -54,7 +54,8 @@ def ensemble(
     seed : int, optional
         Decides every run's seed. Without it one is drawn, and kept in ``.attrs["seed"]``.
     executor : concurrent.futures.Executor, optional
-        Where to run instead of on this machine's threads. The table is the same.
+        Where to run instead of on this machine's threads. The table is the same, to rounding:
+        processors differ in the last digits.
     statistics : mapping, optional
         Columns of your own: for each name, a function of a ``Run``. Several threads call it.
 
@@ -92,8 +93,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Run an ``ensemble`` in every cell of a grid, with the same luck in each.
 
-    Name any fields of ``Params``, each with its values. The table has a column for each of them
-    and a row for each run; ``bm.plots.heatmap`` draws it.
+    Name any fields of ``params``, a variant's own too, each with its values. The table has a
+    column for each of them and a row for each run; ``bm.plots.heatmap`` draws it.
 
     >>> table = bm.sweep(runs=50, seed=1, kappa=[0.15, 0.19], nu=[0.5, 1])
     >>> table.groupby(["kappa", "nu"]).bubbles.median().unstack()
@@ -104,13 +105,13 @@ def sweep(
     """
     if not grid:
         raise TypeError("sweep has nothing to vary; name a field, such as kappa=[0.18, 0.2].")
-    axes = {name: _checks.listed(name, values) for name, values in grid.items()}
+    axes = {name: _checks.listed(name, values, MAX_ROWS) for name, values in grid.items()}
     return _table(checked(params), axes, runs, days, seed, executor, statistics)
 
 
 def _table(
     params: Params,
-    grid: dict[str, list],
+    grid: dict[str, Sequence],
     runs: int,
     days: int,
     seed: int | None,
@@ -119,6 +120,11 @@ def _table(
 ) -> pd.DataFrame:
     runs, days = _checks.whole("runs", runs, 1), checked_days(days, LEAST_PRICES - 1)
     seed, statistics = _checks.seed(seed), _checked_statistics(statistics)
+    for name in statistics:
+        if name in _COLUMNS or name in fields_of(params):
+            raise ValueError(f"The name {name!r} is taken by a built-in column; choose another.")
+    for name in set(grid) & set(fields_of(params)) & set(_COLUMNS):
+        raise ValueError(f"The parameter {name!r} has the name of a built-in column; rename it.")
     rows = runs * math.prod(map(len, grid.values()))
     if rows > MAX_ROWS:
         raise ValueError(
@@ -143,6 +149,8 @@ def _table(
     for i, name in enumerate(statistics):
         table[name] = pd.Series([values[i] for values in own])
     table.attrs = {"seed": seed, "days": days}
+    if own_fields := [name for name in grid if name not in FIELDS]:
+        table.attrs["fields"] = own_fields  # so that a heat map can tell them from statistics
     _report(table)
     return table
 
@@ -155,9 +163,6 @@ def _checked_statistics(statistics: Any) -> dict[str, Measure]:
             f"statistics = {statistics!r:.60} is not a mapping from names to functions; "
             'write it as {"top": lambda run: run.price.max()}.'
         )
-    for name in statistics:
-        if name in _COLUMNS or name in FIELDS:
-            raise ValueError(f"The name {name!r} is taken by a built-in column; choose another.")
     return dict(statistics)
 
 

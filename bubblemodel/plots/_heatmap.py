@@ -73,7 +73,7 @@ def _summarised(
     table: pd.DataFrame, value: str, summary: str | Callable | None
 ) -> tuple[pd.DataFrame, str, bool]:
     """Return the grid, a heading for it, and whether it holds shares."""
-    fields = [name for name in table if name in FIELDS]
+    fields = [name for name in table if name in (*FIELDS, *table.attrs.get("fields", ()))]
     fields = [name for name in fields if table[name].nunique() > 1] or fields[:1]
     if len(fields) not in (1, 2):
         raise ValueError(
