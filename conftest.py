@@ -30,7 +30,7 @@ def pytest_make_collect_report(collector):
     report = yield
     if isinstance(collector, IPyNbFile) and report.passed:
         collector.add_marker(pytest.mark.xdist_group(collector.path.stem))
-        body = [c for c in watcher.before_exercises(collector.nb) if c.cell_type == "code"]
+        body = [c for c in watcher.watched_cells(collector.nb) if c.cell_type == "code"]
         for place, name, cell in (
             (len(body), "scorecard", nbformat.v4.new_code_cell("_watcher.check()")),
             (0, "start", watcher.opening_cell(collector.path.resolve())),

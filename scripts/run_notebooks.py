@@ -13,7 +13,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from scripts.watcher import NOTEBOOKS, ROOT, before_exercises, opening_cell
+from scripts.watcher import NOTEBOOKS, ROOT, opening_cell, watched_cells
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
@@ -53,7 +53,7 @@ def execute(path, folder, suffixes=(".png",)):
     closing = nbformat.v4.new_code_cell(
         f"_watcher.save({str(folder)!r}, {suffixes!r})", metadata={"tags": ["raises-exception"]}
     )
-    own, body = book.cells, before_exercises(book)
+    own, body = book.cells, watched_cells(book)
     book.cells = [opening_cell(path), *body, closing, *own[len(body) :]]
     NotebookClient(
         book, record_timing=False, store_widget_state=False, coalesce_streams=True

@@ -1,7 +1,8 @@
 """Take a notebook's figures and scorecard rows from the kernel that is running it anyway.
 
 Two hidden cells do that: one before the first cell, and one before the exercises, which are free
-to reuse names. The tests and ``run_notebooks`` both add them, so neither runs a notebook twice.
+to reuse names, or at the very end if there is an appendix. The tests and ``run_notebooks`` both add
+them, so neither runs a notebook twice.
 """
 
 import difflib
@@ -36,8 +37,10 @@ def opening_cell(path):
     )
 
 
-def before_exercises(book):
+def watched_cells(book):
     """Return the cells that the scorecard and the gallery draw on."""
+    if any(cell.source.startswith("## Appendix") for cell in book.cells):
+        return book.cells[:]
     starts = [i for i, cell in enumerate(book.cells) if cell.source.startswith("## Exercises")]
     return book.cells[: min(starts, default=None)]
 
@@ -66,7 +69,7 @@ class Watcher:
         for name, figure in figures.items():
             if not hasattr(figure, "savefig"):
                 raise TypeError(
-                    f"The cell tagged figure:{name} must end in a figure, before the exercises."
+                    f"The cell tagged figure:{name} must end in a figure, and not be an exercise."
                 )
         return figures
 

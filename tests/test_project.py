@@ -82,11 +82,15 @@ def test_imports_run_one_way():
     backwards = set()
     for path in ROOT.glob("bubblemodel/*/**/*.py"):
         layer = order.index(path.relative_to(ROOT).parts[1])
-        for node in ast.walk(ast.parse(read(path))):
+        nodes = list(ast.walk(ast.parse(read(path))))
+        # A result's .plot() method imports its drawing when it is called.
+        plots = [n for n in nodes if isinstance(n, ast.FunctionDef) and n.name == "plot"]
+        late = {node for method in plots for node in method.body}
+        for node in nodes:
             parts = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
             if parts[:1] == ["bubblemodel"] and parts[1:] and order.index(parts[1]) > layer:
-                backwards.add((path.name, parts[1]))
-    assert backwards == {("run.py", "plots"), ("result.py", "plots")}  # the .plot() methods
+                backwards.add((path.name, parts[1], node in late))
+    assert [found for found in backwards if found[1:] != ("plots", True)] == []
 
 
 def test_the_api_page_lists_exactly_the_public_names_and_each_has_an_example():
