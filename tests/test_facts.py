@@ -102,7 +102,7 @@ def test_every_form_of_a_series_gives_the_same():
         (["1", "2"] * 999, "pd.to_numeric"),
         ("prices.csv", "read_prices"),
         (RUN.to_frame(), "one column"),
-        (bm.load_index("sp500")[::-1], "2022-12-27 follows 2022-12-28"),
+        (pd.concat([bm.load_index("sp500"), bm.load_index("nasdaq")]), "second price for 1994"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -120,5 +120,5 @@ def test_a_constant_series_gives_an_error(tool):
 def test_steady_growth_and_stale_prices_have_no_facts():
     with pytest.raises(ValueError, match="no spread"):
         bm.stylized_facts(1.001 ** np.arange(600))
-    with pytest.raises(ValueError, match="98% of them are zero"):
+    with pytest.warns(match="stale"), pytest.raises(ValueError, match="98% of them are zero"):
         bm.stylized_facts(np.repeat(RUN.price[:20], 50))

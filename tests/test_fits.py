@@ -101,7 +101,8 @@ def test_steady_slowing_or_falling_prices_are_not_super_exponential(log_price):
 
 
 def test_a_single_jump_is_flagged_as_at_the_bound():
-    fit = bm.fit_super_exponential(np.r_[np.ones(200), 2])
+    with pytest.warns(UserWarning, match="leaps from 1 to 2"):
+        fit = bm.fit_super_exponential(np.r_[np.ones(200), 2])
     assert fit.at_bound
     assert not fit.qualifies
 

@@ -59,7 +59,7 @@ def test_check_values_on_real_internet_stocks(market, mean, peak, end):
         (STOCKS.replace(4, -4), "'new'.*-4 at 2001-01-03"),
         (STOCKS[["new"]], "both 2001-01-01 and 2001-01-02"),
         (STOCKS.reset_index(), "Dates belong in the index"),
-        (STOCKS[::-1], "out of order"),
+        (pd.concat([STOCKS, STOCKS + 1]), "second price for 2001-01-01"),
         (STOCKS.old, "give a DataFrame"),
     ],
 )

@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel import _checks
-from bubblemodel._data.series import as_prices, label, ordered
+from bubblemodel._data.doubts import in_order, label, vetted
+from bubblemodel._data.labels import times_of
+from bubblemodel._data.reading.words import Kind, key, kind
+from bubblemodel._data.series import as_numbers, warn
 
 _NAMES = {
     "nasdaq": "NASDAQ Composite",
@@ -34,13 +37,15 @@ def load_index(name: str) -> pd.Series:
 def equal_weight_index(prices: pd.DataFrame, mean: str = "simple") -> pd.Series:
     """Build an equally weighted index, 100 on the first day, of stocks that list and delist.
 
-    Each day's return is an average over the stocks quoted on both that day and the one before. So
-    a stock's move across a gap in its quotes, and any loss on delisting, is not counted.
+    Each day's return is an average over the stocks quoted on both that day and the one before. A
+    stock whose market is closed keeps its last price. Its move across any other gap in its
+    quotes, and any loss on delisting, is not counted.
 
     Parameters
     ----------
     prices : DataFrame
-        A row for each day, oldest first, and a column for each stock. NaN is no quote.
+        A row for each day and a column for each stock. NaN is no quote. Of a download with
+        two levels of columns, the adjusted closes are taken, or else the closes.
     mean : "simple" or "log"
         The mean of simple returns is a portfolio rebalanced daily. The mean of log returns follows
         the typical stock, and with volatile stocks ends far lower.
@@ -52,21 +57,32 @@ def equal_weight_index(prices: pd.DataFrame, mean: str = "simple") -> pd.Series:
     ([100.0, 125.0, 156.25], [100.0, 100.0, 100.0])
     """
     _checks.choice("mean", mean, ("simple", "log"))
-    if not isinstance(prices, pd.DataFrame):
+    if not isinstance(prices, pd.DataFrame) or prices.index.nlevels > 1:
         raise TypeError(
-            f"prices is a {type(prices).__name__}; give a DataFrame with a column for each stock."
+            f"prices is a {type(prices).__name__} without a row for each day; give a DataFrame "
+            "with a column for each stock. Stacked closes become one with .unstack(ticker_level)."
         )
     if len(prices) < 2 or prices.empty:
         raise ValueError(f"prices has shape {prices.shape}; give two days or more of some stock.")
-    days = ordered(prices.index, "prices")
+    notes: list[str] = []
+    prices, times = _closes(prices), times_of(prices.index, notes)
+    doubts: dict[object, str] = {}
     for stock, quotes in prices.items():
         try:
-            as_prices(quotes.dropna(), 0)
+            known, found = quotes.notna().to_numpy(), list[str]()
+            vetted(as_numbers(quotes[known], "prices"), found, times=times[known])
         except (TypeError, ValueError) as error:
             hint = " Dates belong in the index." if isinstance(error, TypeError) else ""
             raise type(error)(f"In the column {stock!r}: {error}{hint}") from None
+        doubts |= {stock: " Also, ".join(found)} if found else {}
+    notes += [f"in the column {stock!r}, {doubt}" for stock, doubt in list(doubts.items())[:3]]
+    notes += [f"the columns {list(doubts)[3:]} raise doubts."] * (len(doubts) > 3)
 
     values = prices.astype("Float64").to_numpy(float, na_value=np.nan)
+    rows = in_order(times, values, lambda row: label(prices.index[row]))
+    values, days = values[rows], prices.index[rows]
+    if isinstance(times, pd.DatetimeIndex):
+        values = _held_while_closed(pd.DataFrame(values, times[rows]))
     growth = values[1:] / values[:-1]
     empty = np.isnan(growth).all(axis=1)
     if empty.any():
@@ -75,5 +91,33 @@ def equal_weight_index(prices: pd.DataFrame, mean: str = "simple") -> pd.Series:
             f"No stock is quoted on both {label(days[at])} and {label(days[at + 1])}, so that day "
             'has no return. Drop empty days with .dropna(how="all"), or start the table later.'
         )
+    warn(notes)
     daily = np.nanmean(growth, 1) if mean == "simple" else np.exp(np.nanmean(np.log(growth), 1))
     return pd.Series(100 * np.r_[1, np.cumprod(daily)], days, name="equal-weight index")
+
+
+def _closes(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the closes of a download, so that no open or volume passes for a stock."""
+    for level in range(table.columns.nlevels):
+        kinds = {name: kind(str(name)) for name in table.columns.unique(level)}
+        close = min(kinds, key=kinds.__getitem__)
+        fields = [name for name in kinds if kinds[name] not in (kinds[close], Kind.UNKNOWN)]
+        volumes = [name for name in kinds if "volume" in key(str(name)).split()]
+        # One such word may be a ticker, as LOW is. Beside a close, it is a field.
+        if volumes or (fields and kinds[close] <= Kind.PRICE):
+            if table.columns.nlevels > 1 and kinds[close] <= Kind.PRICE:
+                return table.xs(close, axis=1, level=level)
+            raise ValueError(
+                f"The column {(volumes or fields)[0]!r} is a field of a download, not a stock. "
+                "Give one column of closes for each stock, named by its ticker."
+            )
+    return table
+
+
+def _held_while_closed(table: pd.DataFrame) -> np.ndarray:
+    """Carry each stock's last price over the days on which its own market seems closed."""
+    held, quoted = table.ffill(limit_area="inside"), table.notna()
+    absent = (held.notna() & ~quoted).sum(axis=1) / held.notna().sum(axis=1)
+    holiday = absent.between(0.25, 1, "left").to_numpy()
+    shorter_week = ~quoted.groupby(table.index.day_of_week).any().all().to_numpy()
+    return np.where(holiday[:, None] | shorter_week, held, table)

@@ -1,73 +1,70 @@
 """The one door through which prices enter the statistics."""
 
+import inspect
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from bubblemodel._data.doubts import DOUBTS, label, vetted
+from bubblemodel._data.labels import one_level, times_of
 from bubblemodel._model.run import Run
 
 Prices: TypeAlias = Run | pd.Series | np.ndarray | list[float]
 
 
 def as_prices(prices: Prices, least: int) -> pd.Series:
-    """Return at least ``least`` positive floats, oldest first, indexed by date or by day."""
-    series = as_numbers(prices.price if isinstance(prices, Run) else prices, "prices")
+    """Return at least ``least`` positive floats, oldest first, under the labels that they had.
+
+    All doubts make one warning. Neither the result nor a part of it is doubted again.
+    """
+    notes: list[str] = []
+    if isinstance(prices, Run):
+        series = pd.Series(prices.price)
+    else:
+        series = as_numbers(prices, "prices")
+        times = times_of(series.index, [] if "labels" in series.attrs.get("doubts", ()) else notes)
+        series = vetted(series, notes, times=times)
     if len(series) < least:
         raise ValueError(f"There are {len(series)} prices, too few for this; give {least} or more.")
-    if (series.to_numpy() <= 0).any():
-        raise ValueError(
-            f"prices {first_fault(series, series <= 0)}, and a price must be positive. Give "
-            "prices rather than returns or logarithms, or leave that stretch out."
-        )
+    warn(notes)
+    series.attrs["doubts"] = (*DOUBTS, "labels")
     return series
 
 
 def as_numbers(values: Any, name: str) -> pd.Series:
-    """Return one column of finite floats, in order of time."""
+    """Return one column of finite floats, in the order given."""
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if np.ndim(values) != 1:
         shape = f" of shape {np.shape(values)}" if np.ndim(values) else ""
         raise TypeError(
-            f"{name} is a {type(values).__name__}{shape}, not one series; give an array, a Series "
-            "or one column of a table (bm.read_prices reads a file)."
+            f"{name} is a {type(values).__name__}{shape}, not one series; give an array, a Series, "
+            "or one column of a table whose index holds the dates (.set_index puts them there). "
+            "bm.read_prices reads a file."
         )
     series = pd.Series(values).infer_objects()
     if len(series) and series.dtype.kind not in "iuf":
-        raise TypeError(f"{name} holds {series.dtype} values; convert them with pd.to_numeric.")
-    series = series.astype(float)
-    series.index = ordered(series.index, name)
-    if not np.isfinite(series.to_numpy()).all():
+        raise TypeError(
+            f"{name} holds {series.dtype} values, such as {series.iloc[0]!r:.60}. bm.read_prices "
+            "reads a file's headers, currency signs and decimal commas; pd.to_numeric is safe only "
+            "for plain numbers with a decimal point."
+        )
+    series = series.astype(float).set_axis(one_level(series.index))
+    series.attrs = {"doubts": getattr(values, "attrs", {}).get("doubts", ())}
+    if len(bad := np.flatnonzero(~np.isfinite(series.to_numpy()))):
         raise ValueError(
-            f"{name} {first_fault(series, ~np.isfinite(series))}; remove such gaps first, "
-            "for example with .dropna()."
+            f"{name} holds {series.iloc[bad[0]]:g} at {label(series.index[bad[0]])}; leave out "
+            "the days without a value, as .dropna() does, rather than fill them."
         )
     return series
 
 
-def ordered(index: pd.Index, name: str) -> pd.Index:
-    """Return an index of times that only rise. Periods and ``datetime.date`` become timestamps."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif index.inferred_type == "date":
-        index = pd.DatetimeIndex(index)
-    timed = index.dtype.kind in "iufM"
-    if timed and not (index.is_monotonic_increasing and index.is_unique):
-        at = int(np.argmin(index[1:] > index[:-1]))
-        raise ValueError(
-            f"{name} is out of order: {label(index[at + 1])} follows {label(index[at])}. Put the "
-            "oldest first (.sort_index()), with each day once."
-        )
-    return index
-
-
-def first_fault(series: pd.Series, bad: pd.Series) -> str:
-    """Name the first bad value and its place: "holds nan at 2001-09-11"."""
-    at = int(np.argmax(bad.to_numpy()))
-    return f"holds {series.iloc[at]:g} at {label(series.index[at])}"
-
-
-def label(place: Any) -> str:
-    """Write an index label, a date without its midnight."""
-    return str(place).removesuffix(" 00:00:00")
+def warn(notes: list[str]) -> None:
+    """Make one warning of any doubts, at the user's own line."""
+    if notes:
+        level, frame = 1, inspect.currentframe()
+        while frame and frame.f_globals.get("__name__", "").startswith("bubblemodel."):
+            level, frame = level + 1, frame.f_back
+        warnings.warn("Check the prices: " + " Also, ".join(notes), stacklevel=level)

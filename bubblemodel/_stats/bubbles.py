@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from bubblemodel import _checks
 from bubblemodel._checks import Range
+from bubblemodel._compiling import compiled
 from bubblemodel._data.series import Prices, as_prices
 
 RISE, FALL = 0.5, 0.25
@@ -52,6 +52,8 @@ def find_bubbles(
     """
     rise = _checks.real("rise", rise, Range(0, math.inf, "()"))
     fall = _checks.real("fall", fall, Range(0, 1, "()"))
+    if not isinstance(negative, bool | np.bool_):
+        raise TypeError(f"negative = {negative!r:.60} is not a bool; give True or False.")
     series = as_prices(prices, 2)
     values = series.to_numpy(copy=True)
     start, peak, trough, burst = episodes(1 / values if negative else values, rise, fall).T
@@ -75,7 +77,7 @@ def find_bubbles(
     )
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def episodes(price: np.ndarray, rise: float, fall: float) -> np.ndarray:
     """Return a row for each episode: its start, peak and trough, and 1 if it has burst."""
     rows = np.empty((len(price) // 2 + 1, 4), np.int64)
@@ -97,7 +99,7 @@ def episodes(price: np.ndarray, rise: float, fall: float) -> np.ndarray:
     return rows[:count]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def bubble_summary(price: np.ndarray) -> tuple[int, int, float, float]:
     """Return the numbers of bubbles and of negative ones, and the largest rise and fall."""
     found = episodes(price, RISE, FALL)

@@ -1,21 +1,21 @@
 """Stylized facts: how large, how fat-tailed and how clustered the returns are."""
 
+import functools
 import math
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from bubblemodel import _checks
+from bubblemodel._compiling import compiled
 from bubblemodel._data.series import Prices, as_prices
 
 FACTS = ("volatility", "tail_index", "excess_kurtosis", "acf_returns_1", "acf_abs_20")
 LEAST_PRICES = 101  # which leaves five returns in the tail
 TAIL_SHARE = 0.05
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
 # Reordering a sum lets the processor add several terms at once.
-_summing = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+_summing = functools.partial(compiled, fastmath={"reassoc"})
 
 
 def stylized_facts(prices: Prices) -> pd.Series:
@@ -136,7 +136,7 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
-@_compiled
+@compiled
 def correlations(values: np.ndarray, lags: np.ndarray) -> np.ndarray:
     """Return the sample autocorrelation at each of ``lags``, all of them 1 or more."""
     centred = _centred(values)
@@ -146,7 +146,7 @@ def correlations(values: np.ndarray, lags: np.ndarray) -> np.ndarray:
     return result / _dot(centred, centred)
 
 
-@_compiled
+@compiled
 def _hill(sizes: np.ndarray) -> float:
     k = int(TAIL_SHARE * len(sizes))
     # Only the top matters, so most of the sizes can be dropped before the costly partition.
@@ -160,7 +160,7 @@ def _hill(sizes: np.ndarray) -> float:
     return 1 / excess if top[0] > 0 and excess > 1e-9 else math.nan
 
 
-@_compiled
+@compiled
 def facts_of(returns: np.ndarray) -> np.ndarray:
     """Return the values of ``FACTS``, with NaN where the returns define none."""
     n = len(returns)

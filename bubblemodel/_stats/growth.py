@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+from bubblemodel._data.doubts import in_order
+from bubblemodel._data.labels import dates_of, times_of
 from bubblemodel._data.series import Prices, as_numbers, as_prices
+from bubblemodel._model.run import Run
 
 _RATES = np.linspace(-50, 50, 51)  # the search grid for ln α, times the window's length
 
@@ -24,6 +27,7 @@ class GrowthFit:
     curve: pd.Series = field(repr=False)
     exponential: pd.Series = field(repr=False)
     opinion_curve: pd.Series | None = field(repr=False)
+    faults: tuple[str, ...] = ()
 
 
 def fit_super_exponential(prices: Prices, opinion: Any = None) -> GrowthFit:
@@ -43,7 +47,8 @@ def fit_super_exponential(prices: Prices, opinion: Any = None) -> GrowthFit:
         ``alpha``; the fitted prices ``curve`` and ``exponential``; ``error_ratio``, the first's
         squared error in ln P over the second's; ``at_bound``, true if α ran into the edge of the
         search (a growth rate that changes e⁵⁰-fold) and so is no estimate; and ``qualifies``,
-        true for a rising curve with α > 1, not at the bound, that at least halves the error.
+        true for a rising curve with α > 1, not at the bound, that at least halves the error;
+        otherwise ``faults`` says why not.
         With ``opinion`` also ``opinion_curve`` and ``b`` = c/s₁, which are None otherwise.
         Rises of a random walk qualify too; docs/statistics.md says how often.
 
@@ -55,11 +60,7 @@ def fit_super_exponential(prices: Prices, opinion: Any = None) -> GrowthFit:
     """
     series = as_prices(prices, 10)
     log_price = moving(np.log(series), "prices")
-    target = log_price if opinion is None else moving(as_numbers(opinion, "opinion"), "opinion")
-    if len(target) != len(series):
-        raise ValueError(
-            f"There are {len(series)} prices but {len(target)} opinions; give the same days."
-        )
+    target = log_price if opinion is None else moving(_in_step(opinion, prices), "opinion")
 
     best = int(np.argmin([_regress(target, rate)[0] for rate in _RATES]))
     rate = optimize.minimize_scalar(
@@ -74,16 +75,35 @@ def fit_super_exponential(prices: Prices, opinion: Any = None) -> GrowthFit:
 
     ratio = error / plain_error if plain_error > 1e-24 * len(series) else 1.0
     at_bound = bool(abs(rate) > _RATES[-1] - 1e-3)
+    faults = {
+        "alpha is at the edge of the search": at_bound,
+        "the trend falls": height <= 0,
+        "the growth does not speed up": rate <= 0,
+        f"the error is {ratio:.0%} of an exponential's, over half": ratio > 0.5,
+    }
     return GrowthFit(
         alpha=float(np.exp(rate / (len(series) - 1))),
         error_ratio=float(ratio),
         at_bound=at_bound,
-        qualifies=bool(rate > 0 and height > 0 and ratio <= 0.5 and not at_bound),
+        qualifies=not any(faults.values()),
+        faults=tuple(fault for fault, found in faults.items() if found),
         b=None if opinion is None else float(height / target_height),
         curve=pd.Series(np.exp(curve), series.index),
         exponential=pd.Series(np.exp(plain), series.index),
         opinion_curve=None if opinion is None else pd.Series(target_curve, series.index),
     )
+
+
+def _in_step(opinion: Any, prices: Prices) -> pd.Series:
+    """Return opinions oldest first. Those without dates go with the prices row by row."""
+    given = as_numbers(opinion, "opinion")
+    rows = as_numbers(prices.price if isinstance(prices, Run) else prices, "prices").index
+    if len(given) != len(rows):
+        raise ValueError(
+            f"There are {len(rows)} prices but {len(given)} opinions; give the same days."
+        )
+    times = times_of(rows if dates_of(given.index) is None else given.index, [])
+    return given.iloc[in_order(times, given.to_numpy(), str)]
 
 
 def moving(series: pd.Series, name: str) -> np.ndarray:

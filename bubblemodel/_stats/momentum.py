@@ -7,6 +7,7 @@ import pandas as pd
 
 from bubblemodel import _checks
 from bubblemodel._checks import Range
+from bubblemodel._data.labels import rows_a_year
 from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._model.params import YEAR, Params, checked
 
@@ -18,7 +19,8 @@ def backtest(prices: Prices, params: Params | None = None, *, cost: float = 0.0)
 
     ``trend`` holds the asset while the momentum H is positive, and cash otherwise;
     ``buy_and_hold`` always holds it; ``fixed_mix`` rebalances to the share x every day. Cash earns
-    ``r_f``. Nobody gets dividends, since index closes leave them out.
+    ``r_f`` a trading day, and as much a year where the dates have another spacing. Nobody gets
+    dividends, since index closes leave them out.
 
     Parameters
     ----------
@@ -42,11 +44,13 @@ def backtest(prices: Prices, params: Params | None = None, *, cost: float = 0.0)
     series = as_prices(prices, 2)
     returns = series.pct_change().fillna(0)
     momentum = returns.ewm(alpha=1 - q.theta, adjust=False).mean().to_numpy()
+    rows = rows_a_year(series.index)
+    cash = (1 + q.r_f) ** (1 if 0.9 < rows / YEAR < 1.1 else YEAR / rows)
     wealth = {}
     for name, target in {"trend": momentum > 0, "buy_and_hold": 1, "fixed_mix": q.x}.items():
         share = np.broadcast_to(target, len(series))[:-1].astype(float)  # chosen the evening before
         risky = share * (1 + returns.to_numpy()[1:])
-        growth = risky + (1 - share) * (1 + q.r_f)
+        growth = risky + (1 - share) * cash
         traded = np.abs(share - np.r_[0, (risky / growth)[:-1]])
         wealth[name] = np.r_[1, np.cumprod((1 - cost * traded) * growth)]
     return pd.DataFrame(wealth, series.index)
@@ -65,6 +69,7 @@ def momentum_profits(
     held for the holding period. The open bets share a stake of 1 equally, and nothing is
     reinvested. A profit is continuation, and a loss reversal. All cells cover the same days, from
     the end of the longest look-back. ``cost`` is charged on each change of the net position.
+    Periods count rows. The dates say how many rows make a year; without dates, 250 do.
 
     >>> bm.momentum_profits(bm.load_index("nasdaq"), [1, 250], [1, 500]).round(2)
     holding    1    500
@@ -75,7 +80,8 @@ def momentum_profits(
     cost = _checks.real("cost", cost, _COST)
     lookbacks, holdings = _periods("lookbacks", lookbacks), _periods("holdings", holdings)
     first = max(lookbacks)
-    price = as_prices(prices, first + max(holdings) + 1).to_numpy()
+    series = as_prices(prices, first + max(holdings) + 1)
+    price, year = series.to_numpy(), rows_a_year(series.index[first:])
     known, returns = price[first:-1], price[first + 1 :] / price[first:-1] - 1
     table = np.empty((len(lookbacks), len(holdings)))
     for i, lookback in enumerate(lookbacks):
@@ -84,7 +90,7 @@ def momentum_profits(
             position = (placed - np.r_[np.zeros(holding), placed][: len(placed)]) / holding
             table[i, j] = np.mean(position * returns - cost * np.abs(np.diff(position, prepend=0)))
     return pd.DataFrame(
-        YEAR * table, pd.Index(lookbacks, name="lookback"), pd.Index(holdings, name="holding")
+        year * table, pd.Index(lookbacks, name="lookback"), pd.Index(holdings, name="holding")
     )
 
 

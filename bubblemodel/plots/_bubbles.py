@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bubblemodel import _checks
+from bubblemodel._data.labels import dates_of, timeline
 from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._model.run import Run
 from bubblemodel._stats.bubbles import find_bubbles
@@ -25,16 +26,21 @@ def bubbles(
     series = as_prices(prices, 2)
     episodes = find_bubbles(series) if episodes is None else episodes
     figure, ax = style.axes_or_new(ax)
-    for i, episode in enumerate(episodes.itertuples()):
+    times = timeline(series.index)
+    edges = [
+        _placed(pd.Index(episodes[edge]), series.index) for edge in ("start", "peak", "trough")
+    ]
+    for i, (start, peak, trough) in enumerate(zip(*edges, strict=True)):
         for first, last, color, label in (
-            (episode.start, episode.peak, style.SKY, "start to peak"),
-            (episode.peak, episode.trough, style.ORANGE, "peak to trough"),
+            (start, peak, style.SKY, "start to peak"),
+            (peak, trough, style.ORANGE, "peak to trough"),
         ):
             ax.axvspan(first, last, color=color, alpha=0.25, lw=0, label="" if i else label)
-    dated = isinstance(series.index, pd.DatetimeIndex)
-    name = "price" if series.name is None else str(series.name)
+    dated = isinstance(times, pd.DatetimeIndex)
+    words = series.name if isinstance(series.name, tuple) else [series.name]
+    name = "price" if series.name is None else " ".join(map(str, words))
     lines(
-        {name: series},
+        {name: series.set_axis(times)},
         title=f"{name}: {len(episodes)} episode{'s' * (len(episodes) != 1)}",
         xlabel="date" if dated else "trading day",
         ylabel="price (log scale)",
@@ -44,6 +50,14 @@ def bubbles(
     )
     style.legend_below(ax)
     return figure
+
+
+def _placed(edges: pd.Index, labels: pd.Index) -> pd.Index:
+    """Return where the edges of episodes lie on the x axis, also if beyond the prices drawn."""
+    if edges.isin(labels).all():
+        return timeline(labels)[labels.get_indexer(edges)]
+    dates = dates_of(labels.append(edges).rename(labels.name))
+    return edges if dates is None else dates[len(labels) :]
 
 
 @styled

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bubblemodel import _checks
+from bubblemodel._data.labels import dates_of
 from bubblemodel.plots._style import (
     COLORS,
     CYCLE,
@@ -87,17 +88,20 @@ def lines(
             yield data, {"label": str(label), "color": chosen.get(label, color)}
 
     for band, style in colored(bands):
+        band = _on_dates(band)
         ax.fill_between(band.index, band.iloc[:, 0], band.iloc[:, -1], alpha=0.2, lw=0, **style)
     for data, style in colored(curves):
-        ax.plot(pd.Series(data), lw=1.0 if len(data) > 1000 else 1.6, **style)
+        ax.plot(_on_dates(pd.Series(data)), lw=1.0 if len(data) > 1000 else 1.6, **style)
     for data, style in colored(points):
-        ax.plot(pd.Series(data), "o", markersize=5, markeredgecolor="white", mew=0.5, **style)
+        ax.plot(
+            _on_dates(pd.Series(data)), "o", markersize=5, markeredgecolor="white", mew=0.5, **style
+        )
     for (label, data), dashes in zip(exact.items(), itertools.cycle(_DASHES)):
         style = {"label": str(label), "color": chosen.get(label, INK), "ls": dashes, "lw": 1.1}
         if np.ndim(data) == 0:
             ax.axhline(data, **style)
         else:
-            ax.plot(pd.Series(data), **style)
+            ax.plot(_on_dates(pd.Series(data)), **style)
     _finish(ax, title, xlabel, ylabel, log, percent)
     if len(curves) + len(exact) + len(points) + len(bands) > 1:
         legend_below(ax)
@@ -145,6 +149,12 @@ def histograms(
     _finish(ax, title, xlabel, "density", "x" if log else "", "")
     legend_below(ax)
     return figure
+
+
+def _on_dates(data: Any) -> Any:
+    """Give a date axis to results under labels that are dates, in whatever form."""
+    dates = dates_of(data.index)
+    return data if dates is None else data.set_axis(dates).sort_index(kind="stable")
 
 
 def _finish(ax: Axes, title: str, xlabel: str, ylabel: str, log: str, percent: str) -> None:
