@@ -14,7 +14,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parent.parent
-PICTURE = "img.widget-image"
+PICTURE = "canvas.bm-chart"
 
 
 def chromium():
@@ -24,8 +24,8 @@ def chromium():
 
 
 @contextlib.contextmanager
-def open_page(width=1280, height=1100):
-    """Yield an empty page that may load from this machine only."""
+def open_page(width=1280, height=1100, **options):
+    """Yield an empty page that may load from this machine only. The options are Playwright's."""
     flags = [
         "--disable-gpu",
         "--disable-quic",
@@ -33,7 +33,7 @@ def open_page(width=1280, height=1100):
     ]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium(), args=flags)
-        page = browser.new_page(viewport={"width": width, "height": height})
+        page = browser.new_page(viewport={"width": width, "height": height}, **options)
         page.set_default_timeout(120_000)
         yield page
         browser.close()

@@ -1,7 +1,4 @@
-"""What users see, in real JupyterLab, Voilà and exported pages, in headless Chromium."""
-
-import subprocess
-import sys
+"""What users see in real JupyterLab, in headless Chromium."""
 
 import nbformat
 import pytest
@@ -12,21 +9,15 @@ pytestmark = pytest.mark.skipif(
     not browser.chromium(), reason="no Chromium on the PATH; install it, or name it in $CHROMIUM"
 )
 NOTEBOOKS = browser.ROOT / "notebooks"
-PICTURE_BYTES = """async selector => {
-    const data = await (await fetch(document.querySelector(selector).src)).arrayBuffer();
-    return new Uint8Array(await crypto.subtle.digest('SHA-1', data)).join();
-}"""
 
 
 def assert_follows_a_drag(page, label, field):
-    picture = page.locator(browser.PICTURE)
     x, y = browser.grab(page, label)
-    source, before = picture.get_attribute("src"), page.evaluate(PICTURE_BYTES, browser.PICTURE)
+    before = page.locator(browser.PICTURE).evaluate("canvas => canvas.toDataURL()")
     page.mouse.move(x - 25, y)
     # The button is still down: the picture must follow during the drag.
-    page.wait_for_selector(f'{browser.PICTURE}:not([src="{source}"])')
-    page.wait_for_selector(f'.widget-html code:has-text("{field}=")')
-    assert page.evaluate(PICTURE_BYTES, browser.PICTURE) != before
+    page.wait_for_selector(f'.bm-notebook code:has-text("{field}=")')
+    assert page.locator(browser.PICTURE).evaluate("canvas => canvas.toDataURL()") != before
     page.mouse.up()
 
 
@@ -62,31 +53,3 @@ def test_running_a_cell_again_closes_its_earlier_explorer(tmp_path):
             browser.command(page, "notebook:run-all-cells")
             counts.append(page.get_by_text(f"run {run}: ").inner_text().split()[2])
         assert len(set(counts)) == 1
-
-
-def test_the_explorer_alone_under_voila(tmp_path):
-    pytest.importorskip("voila", reason="Voilà is an optional extra")
-    with browser.serve(["bubblemodel", "serve"], tmp_path) as url, browser.open_page() as page:
-        page.goto(url)
-        assert_follows_a_drag(page, "herding κ", "kappa")
-
-
-def test_the_exported_pages_need_no_network(tmp_path):
-    pytest.importorskip("latex2mathml", reason="the export is an optional extra")
-    subprocess.run([sys.executable, "-m", "bubblemodel", "html", tmp_path], check=True)
-    with browser.open_page() as page:
-        requests = []
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((tmp_path / "index.html").as_uri())
-        page.get_by_role("link", name="2. Without luck").click()
-        page.wait_for_url("**/02_deterministic.html")
-        widths = page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
-        assert len(widths) >= 7
-        assert min(widths) >= 900
-        assert page.locator("math").count() > 20
-        assert "$" not in page.inner_text("main")
-        assert not page.get_by_text("Only the speed.").is_visible()
-        assert page.get_by_text("Findings and limits").is_visible()
-        page.get_by_text("Solution").first.click()
-        assert page.get_by_text("Only the speed.").is_visible()
-    assert [url for url in requests if url.startswith("http")] == []

@@ -19,6 +19,7 @@ def test_a_run_has_six_panels_that_keep_its_extremes():
     figure = run.plot()
     assert len(figure.axes) == 6
     drawn = figure.axes[0].lines[1]
+    assert len(drawn.get_xdata()) < run.days / 4
     assert (drawn.get_ydata().min(), drawn.get_ydata().max()) == (run.price.min(), run.price.max())
     np.testing.assert_array_equal(drawn.get_ydata(), run.price[drawn.get_xdata()])
 
@@ -30,6 +31,15 @@ def test_a_window_shades_exactly_the_days_above_p():
     assert shaded == [day for day in range(3800, 4001) if RUN.kappa[day] > 0.2]
 
 
+def test_the_neutral_price_lies_under_the_price_and_herding_has_its_mean_so_far():
+    price, _, herding, *_ = RUN.plot().axes
+    np.testing.assert_array_equal(labelled(price, "neutral price").get_ydata(), RUN.neutral_price)
+    means = labelled(herding, "50-day mean").get_ydata()
+    np.testing.assert_allclose(means[49:], np.convolve(RUN.kappa, np.full(50, 1 / 50), "valid"))
+    low, high = herding.get_ylim()
+    assert 0.8 * (high - low) < np.ptp(means) < high - low
+
+
 def test_drawing_changes_no_global_setting():
     before = dict(mpl.rcParams)
     assert Image.open(io.BytesIO(RUN.plot()._repr_png_())).width == 900
@@ -39,7 +49,7 @@ def test_drawing_changes_no_global_setting():
 def test_the_fitted_tail_lies_on_its_data():
     rng = np.random.default_rng(0)
     returns = 0.002 * (1 + rng.pareto(3, 20_000)) * rng.choice([-1, 1], 20_000)
-    _, data, law = bm.plots.stylized_facts(np.cumprod(1 + returns)).axes[0].lines
+    data, law = bm.plots.stylized_facts(np.cumprod(1 + returns)).axes[0].lines
     (x, y), (law_x, law_y) = np.log(data.get_data()), np.log(law.get_data())
     tail = (y > np.log(0.003)) & (y < np.log(0.05))
     assert np.abs(np.interp(x[tail], law_x, law_y) - y[tail]).max() < 0.25
@@ -86,6 +96,21 @@ def test_a_pinned_run_lies_beside_a_band_too():
     (ax,) = bm.plots.dotcom([bm.simulate(seed=1), bm.simulate(seed=2)], pinned=RUN).axes
     alone = labelled(bm.plots.dotcom(RUN).axes[0], "the run's largest bubble").get_ydata()
     assert any(np.array_equal(line.get_ydata(), alone, equal_nan=True) for line in ax.lines)
+
+
+def test_dotcom_takes_a_series_and_an_axes():
+    figure, (left, _) = bm.plots.panels()
+    assert bm.plots.dotcom(bm.load_index("nasdaq")[:"2004"], title="Twice", ax=left) is figure
+    assert left.get_title("left") == "Twice"
+    np.testing.assert_array_equal(*(line.get_ydata() for line in left.lines))
+
+
+def test_the_facts_of_two_series_are_drawn_under_their_names():
+    sp500, nasdaq = bm.load_index("sp500"), bm.load_index("nasdaq")
+    ax = bm.plots.stylized_facts(sp500, beside=nasdaq, among=[RUN]).axes[3]
+    for label, prices in ((sp500.name, sp500), (nasdaq.name, nasdaq), ("median of 1 runs", RUN)):
+        expected = bm.autocorrelation(prices, 99).absolute
+        np.testing.assert_allclose(labelled(ax, label).get_ydata(), expected)
 
 
 def test_a_histogram_refuses_to_drop_values():

@@ -1,98 +1,92 @@
 """The explorer's controls, and how they are laid out."""
 
-import html
 from typing import Any
 
 import ipywidgets as widgets
+import traitlets
 
-from bubblemodel._model.params import FIELDS, Params, symbol_html
-from bubblemodel._widgets.words import LESSONS
+from bubblemodel._model.params import Params, fields_of
+from bubblemodel._widgets.scales import round_step, slider_labels, stops
 
-# label, lowest, highest, step, format. κ and p share a scale, so the eye sees one pass the other.
-_SLIDERS = {
-    "kappa": ("herding κ", 0.0, 0.5, 0.0005, ".4f"),
-    "p": ("switching p", 0.0005, 0.5, 0.0005, ".4f"),
-    "theta": ("memory θ", 0.0, 0.995, 0.005, ".3f"),
-    "nu": ("wealth ratio ν", 0.05, 5.0, 0.05, ".2f"),
-}
+_SHARE_OF_ROW = {"kappa": 100, "p": 60}  # per cent; any other slider takes about a third
 
 
-def _label(text: str, tooltip: str, width: str, indent: str = "initial") -> dict[str, Any]:
-    return {
-        "description": text,
-        "tooltip": tooltip,
-        "style": {"description_width": indent},
-        "layout": {"width": width},
-    }
+class Slider(widgets.FloatSlider):
+    """A ``FloatSlider`` with uneven steps: the browser shows it as a ``SelectionSlider``."""
+
+    _model_name = traitlets.Unicode("SelectionSliderModel").tag(sync=True)
+    _view_name = traitlets.Unicode("SelectionSliderView").tag(sync=True)
+    _options_labels: Any = traitlets.List().tag(sync=True)
+    index = traitlets.Int().tag(sync=True, echo_update=False)  # an echo would delay the picture
+    value = traitlets.CFloat()
+
+    def __init__(self, value: float, values: list[float], **options: Any) -> None:
+        self._stops = [value]
+        super().__init__(value, min=values[0], max=values[-1], **options)
+        self.set_stops(values)
+
+    def set_stops(self, values: list[float]) -> None:
+        """Step through these values, and through the present one."""
+        self._stops = sorted({v for v in values if self.min <= v <= self.max} | {self.value})
+        with self.hold_sync():
+            self._options_labels = [f"{stop:.4g}" for stop in self._stops]
+            self.index = self._stops.index(self.value)
+
+    @traitlets.observe("index")
+    def _follow_hand(self, change: Any) -> None:
+        self.value = self._stops[min(change.new, len(self._stops) - 1)]
+
+    @traitlets.observe("value")
+    def _follow_value(self, change: Any) -> None:
+        if self._stops[self.index : self.index + 1] != [change.new]:
+            self.set_stops(self._stops)
+
+
+def _label(text: str, tooltip: str, indent: str = "initial", **layout: str) -> dict[str, Any]:
+    style = {"description_width": indent}
+    return {"description": text, "tooltip": tooltip, "style": style, "layout": layout}
 
 
 class Controls:
     """Every widget of an explorer. It holds no logic: ``Explorer`` listens to these."""
 
-    def __init__(self, params: Params, days: int, seed: int, *, zooms: bool, luck: bool) -> None:
-        self.sliders = {}
-        for name, (label, low, high, step, form) in _SLIDERS.items():
-            value, about = getattr(params, name), FIELDS[name].metadata
-            if name in ("kappa", "p") and max(params.kappa, params.p) > high:
-                high = max(1.0, params.kappa) if name == "kappa" else 1.0
-            self.sliders[name] = widgets.FloatSlider(
-                value,
-                min=min(low, value),
-                max=max(high, value),
-                step=step,
-                readout_format=form,
-                **_label(label, about["meaning"], "100%", "95px"),
-            )
-        self.boxes = {
-            name: (widgets.IntText if spec.type is int else widgets.FloatText)(
-                getattr(params, name),
-                **_label(name, spec.metadata["meaning"], "290px", "95px"),
-            )
-            for name, spec in FIELDS.items()
-            if name not in _SLIDERS
-        }
-        self.preset = widgets.Dropdown(
-            options=[(title, name) for name, (title, _) in LESSONS.items()],
-            value=None,
-            **_label("preset", "settings that each show one thing", "260px"),
-        )
-        self.seed = widgets.IntText(seed, **_label("seed", "one history of luck", "160px"))
+    def __init__(
+        self,
+        params: Params,
+        seed: int | None,
+        presets: list[str],
+        screen: widgets.Widget,
+        luck: bool,
+    ) -> None:
+        self.sliders, self.boxes, others = {}, {}, []
+        labels = slider_labels(params)
+        for name, spec in fields_of(params).items():
+            value, meaning = getattr(params, name), spec.metadata["meaning"]
+            if name in labels:
+                flex = f"1 1 {_SHARE_OF_ROW.get(name, 30)}%"
+                look = _label(
+                    labels[name], meaning, "98px", flex=flex, min_width="270px", margin="0"
+                )
+                self.sliders[name] = Slider(value, stops(name, params), **look)
+            step = round_step(abs(value or getattr(type(params), name) or 0.1) / 20)
+            kind = widgets.IntText if spec.type is int else widgets.FloatText
+            look = _label(name, meaning, "95px", width="260px", flex="none")
+            self.boxes[name] = kind(value, step=max(step, 1) if spec.type is int else step, **look)
+            others.append(widgets.HBox([self.boxes[name], widgets.Label(meaning)]))
+
+        look = _label("preset", "settings that each show one thing", width="250px")
+        self.preset = widgets.Dropdown(options=presets, **look)
+        self.seed = widgets.IntText(seed, **_label("seed", "one history of luck", width="140px"))
         self.new_seed = widgets.Button(**_button("New seed", "same parameters, other luck"))
         self.pin = widgets.ToggleButton(**_button("Pin", "keep this run as a faint trace"))
-        self.zoom = widgets.IntRangeSlider(
-            value=(0, days), min=0, max=days, **_label("days shown", "zoom in", "100%", "95px")
-        )
-        self.image = widgets.Image(format="jpeg", layout={"width": "100%", "margin": "0"})
-        self.words = widgets.HTML()
+        self.drawer = widgets.Accordion([widgets.VBox(others)], titles=["All parameters"])
+        buttons = widgets.HBox([self.preset, *[self.seed, self.new_seed] * luck, self.pin])
+        above = widgets.HBox([*self.sliders.values(), buttons], layout={"flex_flow": "row wrap"})
+        self.box = widgets.VBox([above, screen, self.drawer], layout={"max_width": "1200px"})
 
-        others = [
-            widgets.HBox([box, widgets.HTML(f"{symbol_html(name)}: {box.tooltip}")])
-            for name, box in self.boxes.items()
-        ]
-        kappa, p, theta, nu = self.sliders.values()
-        rows = [
-            widgets.HBox([kappa]),
-            widgets.HBox([p]),
-            widgets.HBox([theta, nu]),
-            widgets.HBox([self.preset, *[self.seed, self.new_seed] * luck, self.pin]),
-            self.image,
-            *([widgets.HBox([self.zoom])] if zooms else []),
-            self.words,
-            widgets.Accordion([widgets.VBox(others)], titles=["Other parameters"]),
-        ]
-        self.box = widgets.VBox(rows, layout={"max_width": "900px"})
-
-    def say(self, text: str, code: str, warning: str = "") -> None:
-        """Put words under the picture, the warning first, and Python that one click selects."""
-        alert = f'<b style="color:#D55E00">{html.escape(warning)}</b> ' if warning else ""
-        self.words.value = (
-            f'<div style="line-height:1.4"><div style="min-height:2.8em">{alert}{html.escape(text)}'
-            f'</div><code style="user-select:all">{html.escape(code)}</code></div>'
-        )
-
-    def close(self) -> None:
+    def close(self, *more: widgets.Widget) -> None:
         """Close every widget, those never shown included: ipywidgets keeps open ones alive."""
-        pending = [self.box, self.zoom, self.seed, self.new_seed]
+        pending = [self.box, self.seed, self.new_seed, *more]
         while pending:
             widget = pending.pop()
             pending += getattr(widget, "children", ())
@@ -104,4 +98,4 @@ class Controls:
 
 
 def _button(text: str, tooltip: str) -> dict[str, Any]:
-    return {"description": text, "tooltip": tooltip, "layout": {"width": "100px"}}
+    return {"description": text, "tooltip": tooltip, "layout": {"width": "90px"}}

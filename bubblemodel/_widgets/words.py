@@ -1,5 +1,6 @@
 """What the explorer says about its presets and about the market on show."""
 
+from bubblemodel._model.params import changed_rules
 from bubblemodel._model.run import Run
 
 LESSONS = {
@@ -22,19 +23,24 @@ LESSONS = {
         "The crowd locks into one opinion. New seeds show both sides, and the breakdown.",
     ),
 }
+REGIMES = [
+    ("Subcritical", "swings of opinion fade"),
+    ("Near the critical point", "swings of opinion grow in those spells"),
+    ("Supercritical", "opinion tends to run to one side and stay there"),
+]
+RARELY = 0.02  # the share of days with κ above p, under which a market is subcritical
+REGIME = "{name}: κ averages {ratio} p and is above p on {share} of days, so {meaning}."
 
 
 def regime(run: Run) -> str:
     """Describe the regime in a sentence, from the share of days with κ above p."""
     params = run.params
     above = float((run.kappa > params.p).mean())
-    if above < 0.02:
-        name, meaning = "Subcritical", "swings of opinion fade"
-    elif params.kappa <= params.p:
-        name, meaning = "Near the critical point", "swings of opinion grow in those spells"
-    else:
-        name, meaning = "Supercritical", "opinion tends to run to one side and stay there"
-    return (
-        f"{name}: κ averages {params.kappa / params.p:.3f} p and is above p on {above:.0%} of "
-        f"days, so {meaning}."
-    )
+    if rules := changed_rules(params):  # what κ > p leads to is known for the paper's rules only
+        return (
+            f"{type(params).__name__} replaces the paper's {' and '.join(rules)}. In this run κ "
+            f"averages {run.kappa.mean() / params.p:.3f} p and is above p on {above:.0%} of days."
+        )
+    name, meaning = REGIMES[0 if above < RARELY else 1 if params.kappa <= params.p else 2]
+    ratio = f"{params.kappa / params.p:.3f}"
+    return REGIME.format(name=name, ratio=ratio, share=f"{above:.0%}", meaning=meaning)

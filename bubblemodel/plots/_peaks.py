@@ -1,19 +1,21 @@
 """Simulated bubbles laid over the NASDAQ's, peak on peak."""
 
+import functools
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from bubblemodel._data.indices import load_index
 from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._model.run import Run
 from bubblemodel._stats.bubbles import FALL, RISE, episodes
-from bubblemodel.plots import _style as style
-from bubblemodel.plots._style import BLUE, FAINT, INK, Figure, styled
-from bubblemodel.plots._view import View, Window, hold_limits
+from bubblemodel.plots._style import BLUE, PALE_BLUE, Figure
+from bubblemodel.plots._view import Axis, Data, Panel, Picture, Trace, draw
 
 _DAYS = np.arange(-750, 751)
+_TITLE = "Compare the width as well as the height"
 
 
 def _around_peak(price: np.ndarray) -> np.ndarray:
@@ -26,67 +28,58 @@ def _around_peak(price: np.ndarray) -> np.ndarray:
     return path
 
 
-class DotcomView(View):
-    recipe = "bm.plots.dotcom(run, {})"
-
-    @styled
-    def __init__(self) -> None:
-        super().__init__(style.new_figure(4.4))
-        self._ax = ax = self.figure.subplots()
-        style.log_scale(ax)
-        style.steady_ylabel(ax, "price over its peak (log scale)")
-        ax.set(
-            title="Compare the width as well as the height",
-            xlabel="trading days from the peak",
-            xlim=_DAYS[[0, -1]],
-        )
-        self._known = _around_peak(load_index("nasdaq")[:"2004"].to_numpy(copy=True))
-        ax.plot(_DAYS, self._known, color=INK, lw=1.1, label="NASDAQ, March 2000", zorder=3)
-        self._pinned = self.line(ax, color=FAINT, lw=1.1)
-        self._line = self.line(ax, color=BLUE, label="the run's largest bubble")
-        self._none = self.note(ax, 0.01, 0.95, color=BLUE)
-        style.legend_below(ax)
-
-    def show(self, run: Run, pinned: Run | None = None, window: Window = None) -> None:
-        path = _around_peak(run.price)
-        earlier = _around_peak(pinned.price if pinned else np.ones(1))
-        self._line.set_data(_DAYS, path)
-        self._pinned.set_data(_DAYS, earlier)
-        self._none.set_text("this run has no bubble" * bool(np.isnan(path).all()))
-        self._fit(path, earlier)
-
-    def show_band(self, runs: Iterable[Prices], pinned: Run | None = None) -> None:
-        """Draw the median and spread of the largest bubble of each run that has one."""
-        paths = pd.DataFrame([_around_peak(as_prices(run, 2).to_numpy(copy=True)) for run in runs])
-        bubbly = paths.dropna(how="all")
-        if bubbly.empty:
-            raise ValueError(f"None of the {len(paths)} runs has a bubble; give more, or wilder.")
-        low, median, high = bubbly.quantile([0.05, 0.5, 0.95]).to_numpy()
-        self._line.set_data(_DAYS, median)
-        self._line.set_label(f"median of {len(bubbly)} runs' largest bubbles")
-        self._ax.fill_between(_DAYS, low, high, color=BLUE, alpha=0.18, lw=0, label="middle 90%")
-        style.legend_below(self._ax)
-        earlier = _around_peak(pinned.price if pinned else np.ones(1))
-        self._pinned.set_data(_DAYS, earlier)
-        self._fit(low, high, earlier)
-
-    def _fit(self, *paths: np.ndarray) -> None:
-        values = np.concatenate([self._known, *paths])
-        hold_limits(self._ax, values[np.isfinite(values)])
+@functools.cache
+def _nasdaq() -> np.ndarray:
+    return _around_peak(load_index("nasdaq")[:"2004"].to_numpy(copy=True))
 
 
-@styled
-def dotcom(runs: Run | Iterable[Prices], *, pinned: Run | None = None) -> Figure:
+def peaks_picture(label: str = "the run's largest bubble", title: str = _TITLE) -> Picture:
+    """Describe the picture, with ``label`` for the model's line."""
+    traces = [
+        Trace("band", "band_day", "middle 90%", PALE_BLUE, "area"),
+        Trace("path", "day", label, BLUE, width=1.7, reads=True, pins=True),
+        Trace("nasdaq", "day", "NASDAQ, March 2000", reads=True),
+        Trace("note", style="note"),
+    ]
+    across = Axis("trading days from the peak", limits=(-750, 750))
+    panel = Panel(across, Axis("price over its peak (log scale)", log=True), traces, title)
+    return Picture("A simulated bubble over the NASDAQ's, peak on peak", [panel], inches=4.4)
+
+
+def peaks_data(prices: Prices) -> Data:
+    """Return the largest bubble of a run, or of any prices, beside the NASDAQ's."""
+    values = prices.price if isinstance(prices, Run) else as_prices(prices, 2).to_numpy(copy=True)
+    path = _around_peak(values)
+    note = "this run has no bubble" * bool(np.isnan(path).all())
+    return {"day": _DAYS, "path": path, "nasdaq": _nasdaq(), "note": note}
+
+
+def dotcom(
+    runs: Prices | Iterable[Prices],
+    *,
+    pinned: Run | None = None,
+    title: str = _TITLE,
+    ax: Axes | None = None,
+) -> Figure:
     """Lay a run's largest bubble over the NASDAQ's of March 2000; or many runs', as a band.
 
-    ``pinned`` is one more run, drawn faintly.
+    A Series or an array of prices may stand for a run. ``pinned`` is one more, drawn faintly.
 
     >>> bm.plots.dotcom(bm.simulate(seed=seed) for seed in range(20))
     <Figure>
     """
-    view = DotcomView()
-    if isinstance(runs, Run):
-        view.show(runs, pinned)
-    else:
-        view.show_band(runs, pinned)
-    return view.figure
+    earlier = None if pinned is None else peaks_data(pinned)
+    if isinstance(runs, Run) or (
+        getattr(runs, "ndim", 0) == 1 and np.asarray(runs).dtype != object
+    ):
+        return draw(peaks_picture(title=title), peaks_data(runs), earlier, ax=ax)
+    paths = pd.DataFrame([peaks_data(run)["path"] for run in runs])
+    bubbly = paths.dropna(how="all")
+    if bubbly.empty:
+        raise ValueError(f"None of the {len(paths)} runs has a bubble; give more, or wilder.")
+    spread = bubbly.quantile([0.05, 0.95]).set_axis(_DAYS, axis=1).dropna(axis=1)
+    days, (low, high) = spread.columns, spread.to_numpy()
+    data = {"day": _DAYS, "path": bubbly.median(), "nasdaq": _nasdaq()}
+    data |= {"band_day": np.r_[days, days[::-1]], "band": np.r_[low, high[::-1]]}
+    picture = peaks_picture(f"median of {len(bubbly)} runs' largest bubbles", title)
+    return draw(picture, data, earlier, ax=ax)

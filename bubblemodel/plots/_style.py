@@ -20,6 +20,7 @@ from PIL import Image
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY, FAINT = "#E69F00", "#56B4E9", "#222222", "#666666", "#BBBBBB"
+PALE_BLUE = "#D1E6F1"  # a band around a blue line
 CYCLE = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY]
 
 # Each quantity keeps its colour everywhere. Real data are drawn in ink, exact results dashed.
@@ -170,13 +171,6 @@ def legend_below(ax: Axes, columns: int = 4, extra: Sequence = (), **options: An
         ncols=min(columns, fitting),
         **options,
     )
-
-
-def steady_ylabel(ax: Axes, text: str) -> None:
-    """Label a y axis at a fixed distance, with room for any ticks that a live plot may get."""
-    ax.set_ylabel(text)
-    beside = matplotlib.transforms.ScaledTranslation(-0.62, 0, ax.figure.dpi_scale_trans)
-    ax.yaxis.set_label_coords(0, 0.5, transform=ax.transAxes + beside)
 
 
 def field_label(name: Any) -> str:

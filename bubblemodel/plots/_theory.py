@@ -17,7 +17,7 @@ from bubblemodel._model.params import Params, checked
 from bubblemodel._model.run import Run
 from bubblemodel.plots import _style as style
 from bubblemodel.plots._style import COLORS, FAINT, INK, Figure, styled
-from bubblemodel.plots._view import View, Window, hold_limits
+from bubblemodel.plots._view import Axis, Data, Panel, Picture, Trace, draw
 
 _STARTS = np.array([(s, 0.0) for s in (-0.9, -0.6, -0.3, -0.06, 0.06, 0.3, 0.6, 0.9)])
 _KINDS = {
@@ -28,78 +28,53 @@ _KINDS = {
     "unstable, flipping daily": style.PURPLE,
     "no admissible point": INK,
 }
+_FLOW = [
+    Trace("arrow_h", "arrow_s", color=FAINT, width=1),
+    Trace("s_rests_h", "s_rests_s", "s is at rest", COLORS["opinion"], "dashed", 1.7),
+    Trace("h_rests_h", "h_rests_s", "H is at rest", COLORS["momentum"], "dashdot", 1.7),
+    Trace("path_h", "path_s", "paths, from the dots", style.BLUE, pins=True),
+    Trace("start_h", "start_s", color=style.BLUE, style="dots", width=5),
+    Trace("stable_h", "stable_s", "stable point", style="dots", width=9),
+    Trace("unstable_h", "unstable_s", "unstable point", style="rings", width=8),
+]
+_TITLE = "Where opinion and momentum go next, with the wealth ratio frozen"
+_AXES = Axis("opinion s", limits=(-1.03, 1.03)), Axis("momentum H (a day)", percent=True)
+PHASE = Picture(_TITLE, [Panel(*_AXES, _FLOW, _TITLE)], inches=5)
 
 
-class PhaseView(View):
-    recipe = "bm.plots.phase_portrait(run.params, {})"
-    uses_luck = False
+def phase_data(params: Params) -> Data:
+    """Return what ``PHASE`` draws of the map of ``params``, which needs no run."""
+    paths = _joined(engine.frozen(engine.constants(params), _STARTS, 600))
+    # In steps, so that the arrows keep their places while a slider moves a little.
+    reach = 1.3 ** np.ceil(np.log(max(np.nanmax(np.abs(paths[1])), 0.005)) / np.log(1.3))
+    curves = {"path": paths, "start": _STARTS.T, "arrow": _arrows(params, reach)}
 
-    @styled
-    def __init__(self) -> None:
-        super().__init__(style.new_figure(5.0))
-        self._ax = ax = self.figure.subplots()
-        ax.set(
-            title="Where opinion and momentum go next, with the wealth ratio frozen",
-            xlabel="opinion s",
-            xlim=(-1.03, 1.03),
-        )
-        style.steady_ylabel(ax, "momentum H (a day)")
-        ax.yaxis.set_major_formatter(style.as_percent)
-        self._places = np.array(
-            list(itertools.product(np.linspace(0.04, 0.96, 17), np.linspace(0.05, 0.95, 10)))
-        )
-        self._arrows = ax.quiver(
-            *self._places.T, 1, 0, transform=ax.transAxes, color=FAINT, pivot="mid", scale=45,
-            width=0.002,
-        )  # fmt: skip
-        self.moving.append(self._arrows)
-        self._pinned = self.line(ax, color=FAINT, lw=1.5)
-        self._s_rests = self.line(ax, color=COLORS["opinion"], ls="--", label="s is at rest")
-        self._h_rests = self.line(ax, color=COLORS["momentum"], ls="-.", label="H is at rest")
-        self._paths = self.line(ax, color=style.BLUE, lw=1.1, label="paths, from the dots")
-        ax.plot(*_STARTS.T, "o", color=style.BLUE, markersize=4)
-        dot = {"ls": "", "marker": "o", "markersize": 8, "color": INK}
-        self._points = {
-            True: self.line(ax, label="stable point", **dot),
-            False: self.line(ax, label="unstable point", markerfacecolor="white", **dot),
-        }
-        style.legend_below(ax, columns=5)
+    s, h = np.linspace(-0.999, 0.999, 121), np.linspace(-reach, reach, 81)
+    steps = _steps(params, np.stack(np.meshgrid(s, h), axis=-1).reshape(-1, 2))
+    for name, step in zip(("s_rests", "h_rests"), steps.T, strict=True):
+        contours = contourpy.contour_generator(s, h, step.reshape(len(h), len(s)))
+        curves[name] = _joined(contours.lines(0))
 
-    def show(self, run: Run, pinned: Run | None = None, window: Window = None) -> None:
-        self.show_params(run.params, pinned.params if pinned else None)
+    everywhere = params.kappa == params.p and params.r == params.r_f == 0
+    points = [] if everywhere else [point for point in fixed_points(params) if point.admissible]
+    for name, stable in (("stable", True), ("unstable", False)):
+        chosen = [(p.opinion, p.momentum) for p in points if p.stable == stable]
+        curves[name] = np.reshape(chosen, (-1, 2)).T
+    return {f"{name}_{'sh'[i]}": curve[i] for name, curve in curves.items() for i in (0, 1)}
 
-    def show_params(self, params: Params, pinned: Params | None) -> None:
-        """Draw the map of ``params``, which needs no run."""
-        paths, earlier = _paths(params), _paths(pinned) if pinned else np.empty((2, 0))
-        self._paths.set_data(*paths)
-        self._pinned.set_data(*earlier)
-        reach = max(np.nanmax(np.abs(np.r_[paths[1], earlier[1]])), 0.005)
-        hold_limits(self._ax, np.array([-reach, reach]))
-        (left, right), (low, high) = self._ax.get_xlim(), self._ax.get_ylim()
 
-        s, h = np.linspace(-0.999, 0.999, 121), np.linspace(low, high, 81)
-        steps = _steps(params, np.stack(np.meshgrid(s, h), axis=-1).reshape(-1, 2))
-        for line, step in zip((self._s_rests, self._h_rests), steps.T, strict=True):
-            contours = contourpy.contour_generator(s, h, step.reshape(len(h), len(s)))
-            line.set_data(*_joined(contours.lines(0)))
-
-        size = np.array([right - left, high - low])
-        arrows = _steps(params, (left, low) + self._places * size) / size * self._ax.bbox.size
-        self._arrows.set_UVC(*(arrows.T / np.maximum(np.hypot(*arrows.T), 1e-300)))
-
-        everywhere = params.kappa == params.p and params.r == params.r_f == 0
-        points = [] if everywhere else [point for point in fixed_points(params) if point.admissible]
-        for stable, line in self._points.items():
-            chosen = [point for point in points if point.stable == stable]
-            line.set_data([p.opinion for p in chosen], [p.momentum for p in chosen])
+def _arrows(params: Params, reach: float) -> np.ndarray:
+    """Return a line that draws a field of arrows, in shape on a panel 2.2 times as wide as high."""
+    unit = np.array([1 / 2.2, reach])  # equal lengths on the panel
+    grid = itertools.product(np.linspace(-0.94, 0.94, 17), np.linspace(-reach, reach, 10))
+    places = np.array(list(grid))
+    way = np.exp(1j * np.angle((_steps(params, places) / unit) @ [1, 1j]))
+    outline = 0.045 * way[:, None] * np.array([-1, 1, 0.3 + 0.3j, 1, 0.3 - 0.3j])
+    return _joined(places[:, None] + np.stack([outline.real, outline.imag], axis=-1) * unit)
 
 
 def _steps(params: Params, states: np.ndarray) -> np.ndarray:
     return engine.frozen(engine.constants(params), states, 1)[:, 1] - states
-
-
-def _paths(params: Params) -> np.ndarray:
-    return _joined(engine.frozen(engine.constants(params), _STARTS, 600))
 
 
 def _joined(pieces: Sequence | np.ndarray) -> np.ndarray:
@@ -116,9 +91,7 @@ def phase_portrait(params: Params | None = None, *, pinned: Run | None = None) -
     >>> bm.plots.phase_portrait(bm.Params(kappa=0.18))
     <Figure>
     """
-    view = PhaseView()
-    view.show_params(checked(params), pinned.params if pinned else None)
-    return view.figure
+    return draw(PHASE, phase_data(checked(params)), phase_data(pinned.params) if pinned else None)
 
 
 @styled

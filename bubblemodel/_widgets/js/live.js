@@ -1,0 +1,145 @@
+// A live picture, put together: the chart, its gestures, and Play with its crowd.
+
+import { Chart, NARROW } from "./chart.js";
+import { Crowd } from "./crowd.js";
+import { button, element } from "./element.js";
+import { listen } from "./gestures.js";
+import { Player } from "./player.js";
+
+/** @import { LivePanel } from "./panel.js" */
+/** @import { Data, Picture, Span } from "./types.js" */
+
+const HINT = "Hover to read, drag to zoom, double-click to go back.";
+const KEYS = "The arrow keys read it, plus zooms in and minus goes back.";
+
+export class LivePicture {
+  /** @type {Data | null} */
+  #data = null;
+  #frame = 0;
+  #crowd = new Crowd();
+  #ending = new AbortController();
+
+  /**
+   * @param {HTMLElement} host an empty element to fill
+   * @param {Picture} picture
+   */
+  constructor(host, picture) {
+    this.host = host;
+    const ariaLabel = `${picture.title}. ${KEYS}`;
+    const canvas = element("canvas", {
+      className: "bm-chart",
+      tabIndex: 0,
+      role: "img",
+      ariaLabel,
+    });
+    canvas.dataset.lmSuppressShortcuts = "true"; // or JupyterLab takes the keys for itself
+    this.chart = new Chart(canvas, picture);
+    this.player = new Player(this.chart, () => this.draw());
+    this.reading = element("div", { className: "bm-reading", role: "status" });
+    this.back = button("Show all", () => this.#zoomed(null));
+
+    const { toggle, controls, verdict } = this.player;
+    const hint = element("span", { className: "bm-hint" }, HINT);
+    const playing = this.chart.daily ? [toggle, controls] : [];
+    host.classList.add("bm-picture");
+    host.style.setProperty("--bm-panels", String(picture.panels.length));
+    host.append(
+      element("div", { className: "bm-stage" }, canvas, this.#crowd.element),
+      element("div", { className: "bm-bar" }, ...playing, this.back, hint),
+      verdict,
+      this.reading,
+    );
+
+    listen(
+      this.chart,
+      () => this.#drawSoon(),
+      (span, panel) => this.#zoomed(span, panel),
+    );
+    this.resizing = new ResizeObserver(() => this.#drawSoon());
+    this.resizing.observe(canvas);
+    canvas.addEventListener("transitionend", () => this.draw()); // the theme: see picture.css
+    this.#watchDensity();
+  }
+
+  /**
+   * Draw a run at once.
+   * @param {Data} data
+   * @param {Data | null} pinned one to trace faintly behind it
+   */
+  show(data, pinned = null) {
+    this.#data = data;
+    for (const panel of this.chart.panels) panel.load(data, pinned);
+    this.draw();
+  }
+
+  /** The stretch of x that the first panel is zoomed to, or null. */
+  get window() {
+    return this.chart.panels[0].window;
+  }
+
+  /**
+   * @param {Span | null} span null shows everything
+   * @param {LivePanel} [panel]
+   */
+  zoom(span, panel) {
+    if (span && this.chart.daily) {
+      const first = Math.floor(span[0]);
+      span = [first, Math.max(Math.ceil(span[1]), first + 1)];
+    } else if (span && span[1] - span[0] < 1e-5) {
+      return; // the ticks could no longer be told apart
+    }
+    this.chart.zoom(span, panel);
+    this.draw();
+  }
+
+  draw() {
+    const { chart, host } = this;
+    const data = /** @type {Record<string, ArrayLike<number>> | null} */ (this.#data);
+    if (!data) return;
+    const em = parseFloat(getComputedStyle(host).fontSize);
+    this.player.update(data.price);
+    host.classList.toggle("bm-narrow", host.clientWidth < NARROW * em);
+    host.classList.toggle("bm-playing", chart.today !== null);
+    this.back.hidden = chart.panels.every((panel) => !panel.window);
+    const reading = chart.draw();
+    if (chart.today !== null) this.#crowd.draw(data.opinion[chart.today], data.n_noise[0]);
+    const spoken = chart.cursor ? reading : "";
+    if (spoken !== this.reading.textContent) this.reading.textContent = spoken;
+  }
+
+  destroy() {
+    this.player.pause();
+    this.resizing.disconnect();
+    this.#ending.abort();
+    this.#data = null;
+    this.host.replaceChildren();
+  }
+
+  #drawSoon() {
+    cancelAnimationFrame(this.#frame);
+    this.#frame = requestAnimationFrame(() => this.draw());
+  }
+
+  /**
+   * @param {Span | null} span
+   * @param {LivePanel} [panel]
+   */
+  #zoomed(span, panel) {
+    this.zoom(span, panel);
+    this.host.dispatchEvent(new Event("zoom"));
+  }
+
+  /** Draw again when the window moves to a screen of another density. */
+  #watchDensity() {
+    const changed = () => {
+      this.draw();
+      this.#watchDensity();
+    };
+    const options = { once: true, signal: this.#ending.signal };
+    matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener(
+      "change",
+      changed,
+      options,
+    );
+  }
+}

@@ -1,0 +1,70 @@
+// The live picture as a Jupyter widget, fed by screen.py, with the explorer's words under it.
+
+import { element } from "./element.js";
+import { LivePicture } from "./live.js";
+
+/** @import { Data } from "./types.js" */
+/** @typedef {{numbers: DataView, size: number, lengths: Record<string, number>, notes: Data}} Packed */
+
+/**
+ * @typedef {object} Model the part of anywidget's that is used here
+ * @property {(name: string) => any} get
+ * @property {(name: string, value: unknown) => void} set
+ * @property {(event: string, listener: () => void) => void} on
+ * @property {() => void} save_changes
+ */
+
+/**
+ * @param {Packed | null} packed
+ * @returns {Data | null}
+ */
+function unpack(packed) {
+  if (!packed) return null;
+  const { buffer, byteOffset, byteLength } = packed.numbers;
+  const aligned = /** @type {ArrayBuffer} */ (buffer.slice(byteOffset, byteOffset + byteLength));
+  const numbers = packed.size === 4 ? new Float32Array(aligned) : new Float64Array(aligned);
+  const data = { ...packed.notes };
+  let start = 0;
+  for (const [name, length] of Object.entries(packed.lengths)) {
+    data[name] = numbers.subarray(start, (start += length));
+  }
+  return data;
+}
+
+/** @param {{model: Model, el: HTMLElement}} widget */
+function render({ model, el }) {
+  const [host, warning, text, code] = [
+    element("div"),
+    element("b"),
+    element("span"),
+    element("code"),
+  ];
+  el.classList.add("bm-notebook");
+  el.append(host, element("div", { className: "bm-words" }, warning, " ", text), code);
+  const live = new LivePicture(host, model.get("picture"));
+
+  function show() {
+    live.show(unpack(model.get("frame")) ?? {}, unpack(model.get("pinned")));
+  }
+  function say() {
+    [warning.textContent, text.textContent, code.textContent] = model.get("words");
+  }
+  function follow() {
+    if (String(model.get("window")) !== String(live.window)) live.zoom(model.get("window"));
+  }
+  model.on("change:frame", show);
+  model.on("change:pinned", show);
+  model.on("change:words", say);
+  model.on("change:window", follow);
+  host.addEventListener("zoom", () => {
+    if (!live.chart.daily) return;
+    model.set("window", live.window);
+    model.save_changes();
+  });
+  follow();
+  show();
+  say();
+  return () => live.destroy();
+}
+
+export default { render };

@@ -1,0 +1,145 @@
+// Draw one trace, in any of the styles that plots/_view.py lists.
+
+import { daysWithin } from "./series.js";
+
+/** @import { Pen } from "./pen.js" */
+/** @import { Series } from "./series.js" */
+/** @import { Span } from "./types.js" */
+/** @typedef {{from: number, to: number, pixel: (value: number) => number}} Ruler */
+
+/** @type {Record<string, number[]>} */
+const DASHES = { dashed: [6, 3], dashdot: [7, 2, 1.5, 2], dotted: [1.5, 2.5] };
+
+/**
+ * @param {Pen} pen
+ * @param {Series} series
+ * @param {Ruler} across
+ * @param {Ruler} up
+ * @param {Span} span the days to draw, of a daily series
+ */
+export function drawTrace(pen, series, across, up, span) {
+  const { context } = pen;
+  const { x, y, trace } = series;
+  const color = pen.themed(trace.color);
+  const width = trace.width * Math.max(pen.em / 11, 1);
+  context.save();
+  context.strokeStyle = context.fillStyle = color;
+  context.lineWidth = width;
+  context.lineJoin = "bevel";
+  context.setLineDash(DASHES[trace.style] ?? []);
+  context.beginPath();
+
+  if (trace.style === "note") {
+    pen.write(series.words, across.to - 4, up.to + pen.em, "right");
+  } else if (trace.style === "across") {
+    pen.block(across.from, up.pixel(y[0]) - 0.5, across.to, up.pixel(y[0]) + 0.5, color);
+  } else if (trace.style === "upright") {
+    pen.block(across.pixel(y[0]), up.to, across.pixel(y[0]), up.from, color);
+  } else if (trace.style === "spells") {
+    const [first, last] = daysWithin(series, span);
+    for (let day = first; day <= last; day++) {
+      const start = day;
+      while (day <= last && y[day] > series.level) day++;
+      if (day === start) continue;
+      pen.block(across.pixel(start - 0.5), up.to, across.pixel(day - 0.5), up.from, color);
+    }
+  } else if (x && ["dots", "rings", "cross"].includes(trace.style)) {
+    for (let i = 0; i < y.length; i++) {
+      mark(pen, trace.style, across.pixel(x[i]), up.pixel(y[i]), width / 2);
+    }
+  } else if (x) {
+    for (let i = 0; i < y.length; i++) {
+      const joined = i > 0 && !Number.isNaN(x[i - 1] + y[i - 1]);
+      context[joined ? "lineTo" : "moveTo"](across.pixel(x[i]), up.pixel(y[i]));
+    }
+    context[trace.style === "area" ? "fill" : "stroke"]();
+  } else {
+    drawDays(pen, series, across, up, span);
+  }
+  context.restore();
+}
+
+/**
+ * @param {Pen} pen
+ * @param {string} style
+ * @param {number} x
+ * @param {number} y
+ * @param {number} radius
+ */
+function mark(pen, style, x, y, radius) {
+  const { context } = pen;
+  context.beginPath();
+  if (style === "cross") {
+    for (const side of [-radius, radius]) {
+      context.moveTo(x - radius, y - side);
+      context.lineTo(x + radius, y + side);
+    }
+  } else {
+    pen.circle(x, y, radius);
+  }
+  context.lineWidth = radius / 2;
+  context[style === "dots" ? "fill" : "stroke"]();
+}
+
+/**
+ * Draw a daily series. With several days to a pixel, each column of pixels gets one bar from its
+ * lowest day to its highest, which looks the same as the zigzag and is far quicker to paint.
+ * @param {Pen} pen
+ * @param {Series} series
+ * @param {Ruler} across
+ * @param {Ruler} up
+ * @param {Span} span
+ */
+function drawDays(pen, series, across, up, span) {
+  const { context } = pen;
+  const { y, level, trace } = series;
+  const [first, last] = daysWithin(series, span);
+  const daysPerColumn = 1 / ((across.pixel(1) - across.pixel(0)) * pen.density);
+  const filled = trace.style === "above";
+  if (daysPerColumn < 2) {
+    if (filled) context.moveTo(across.pixel(first), up.pixel(level));
+    for (let day = first; day <= last; day++) {
+      context.lineTo(across.pixel(day), up.pixel(filled ? Math.max(y[day], level) : y[day]));
+    }
+    if (filled) context.lineTo(across.pixel(last), up.pixel(level));
+    return context[filled ? "fill" : "stroke"]();
+  }
+  const width = Math.max(context.lineWidth, 1 / pen.density);
+  const left = across.pixel(first);
+  for (let column = 0, day = first; day < last; column++) {
+    const end = Math.min(first + Math.round((column + 1) * daysPerColumn), last);
+    let [low, high] = [Infinity, -Infinity];
+    for (let i = day; i <= end; i++) {
+      if (y[i] < low) low = y[i];
+      if (y[i] > high) high = y[i];
+    }
+    day = end;
+    const [x, top] = [left + column / pen.density, up.pixel(high)];
+    if (!filled) context.fillRect(x, top - width / 2, width, up.pixel(low) - top + width);
+    else if (high > level) context.fillRect(x, top, width, up.pixel(level) - top);
+  }
+}
+
+/**
+ * Draw a sample of a trace for its key, 1.2 em wide.
+ * @param {Pen} pen
+ * @param {Series} series
+ * @param {number} left
+ * @param {number} middle
+ */
+export function drawSample(pen, series, left, middle) {
+  const { trace } = series;
+  const [right, half] = [left + 1.2 * pen.em, 0.4 * pen.em];
+  if (["spells", "above", "area"].includes(trace.style)) {
+    return pen.block(left, middle - half, right, middle + half, pen.themed(trace.color));
+  }
+  const single = ["dots", "rings", "cross"].includes(trace.style);
+  const sample = {
+    ...series,
+    trace: { ...trace, width: Math.max(trace.width, 2) },
+    x: single ? [(left + right) / 2] : [left, right],
+    y: single ? [middle] : [middle, middle],
+  };
+  const ruler = { from: left, to: right, pixel: (/** @type {number} */ value) => value };
+  drawTrace(pen, sample, ruler, ruler, [0, 1]);
+}
