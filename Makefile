@@ -1,21 +1,28 @@
 # Every target builds .venv from requirements.lock first. Only Python and make are needed.
-PYTHON ?= python3
+# To choose the Python yourself: make PYTHON=/path/to/python3
 UV := .uv/bin/uv
 BIN := .venv/bin
 READY := .venv/.ready
+PARALLEL := --numprocesses=auto --maxprocesses=8
+SYSTEMS := x86_64-apple-darwin aarch64-apple-darwin x86_64-manylinux_2_28 aarch64-manylinux_2_28 \
+	x86_64-pc-windows-msvc
 
-.PHONY: lab test lint notebooks figures animation serve html bench data wheel-check lowest-check lock
+.PHONY: lab test lint lint-js notebooks figures animation serve html bench data lock always
+.PHONY: wheel-check platform-check colab-check lowest-check
 
 lab: $(READY)  ## open the course in JupyterLab
 	$(BIN)/jupyter lab notebooks/00_explorer.ipynb --notebook-dir=. $(ARGS)
 
 test: $(READY)  ## tests, doctests and every notebook
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=8 $(ARGS)
+	$(BIN)/pytest $(PARALLEL) $(ARGS)
 
-lint: $(READY)  ## ruff on everything, mypy on the package
+lint: $(READY) lint-js  ## ruff on everything, mypy on the package, and the JavaScript's checks
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-js: node_modules/.package-lock.json  ## only this target needs Node.js
+	npm run --silent lint
 
 notebooks: $(READY)  ## execute the notebooks again and save their outputs
 	$(BIN)/python -m scripts.run_notebooks $(ARGS)
@@ -34,8 +41,8 @@ html: $(READY)  ## the course as static pages in build/html
 
 bench: $(READY)  ## every speed in docs/performance.md
 	$(UV) pip install --quiet --python .venv --target build/rival --no-deps \
-		lppls==0.6.24 xarray scikit-learn joblib threadpoolctl narwhals
-	for name in simulate sliders ensemble lppls calibrate; do \
+		lppls==0.6.24 xarray scikit-learn joblib threadpoolctl narwhals pyexuber==0.1.0
+	for name in simulate sliders ensemble lppls alarms calibrate; do \
 		TQDM_DISABLE=1 PYTHONPATH=build/rival \
 		$(BIN)/python -m scripts.benchmarks.$$name || exit 1; done
 
@@ -47,21 +54,36 @@ data: $(READY)  ## extract the bundled closes again from the packages that ship 
 wheel-check: $(READY)  ## install a wheel, then the git URL, outside the checkout and try each
 	$(BIN)/python -m scripts.check_install $(abspath $(UV))
 
+platform-check: $(UV)  ## see that the lock has a wheel of everything for each system
+	@for python in 3.11 3.12 3.13 3.14; do for system in $(SYSTEMS); do \
+		[ $$python-$$system = 3.14-x86_64-apple-darwin ] && continue; \
+		$(UV) pip install --dry-run --quiet --python .uv --target build/nothing --only-binary :all: \
+			--python-version $$python --python-platform $$system -r requirements.lock || exit 1; \
+		echo "Python $$python on $$system has every wheel"; done; done
+
+colab-check: $(UV)  ## install beside Colab's versions and run the tests; printed tables may differ
+	$(UV) venv --quiet --clear --python ">=3.11,<3.13" build/colab
+	$(UV) pip install --quiet --python build/colab -r scripts/colab.txt -e ".[dask,teach,dev]"
+	build/colab/bin/pytest $(PARALLEL) --nbval-lax $(ARGS)
+
 lowest-check: $(UV)  ## run the tests on the lowest declared versions
 	$(UV) venv --quiet --clear --python .uv/bin/python build/lowest
-	$(UV) pip install --quiet --python build/lowest --resolution lowest-direct -e ".[dask,teach,dev]"
-	build/lowest/bin/pytest $(ARGS)
+	$(UV) pip install --quiet --python build/lowest --resolution lowest-direct -e ".[lab,dask,teach,dev]"
+	build/lowest/bin/pytest $(PARALLEL) $(ARGS)
 
 lock: $(UV)  ## pin the dependencies again after editing pyproject.toml
 	$(UV) pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--generate-hashes --no-annotate --custom-compile-command "make lock" \
 		--quiet --output-file requirements.lock $(ARGS)
 
-$(UV):
-	$(PYTHON) -m venv .uv
-	.uv/bin/python -m pip install --quiet "uv>=0.9,<0.14"
+node_modules/.package-lock.json: package.json package-lock.json
+	@command -v npm >/dev/null || { echo "Linting JavaScript needs Node.js 20.19 or later." >&2; exit 1; }
+	npm ci --silent
 
-$(READY): requirements.lock pyproject.toml | $(UV)
+$(UV): always
+	@PYTHON="$(PYTHON)" sh scripts/bootstrap.sh
+
+$(READY): requirements.lock pyproject.toml $(UV)
 	$(UV) venv --quiet --allow-existing --python .uv/bin/python .venv
 	$(UV) pip sync --quiet --python .venv requirements.lock
 	$(UV) pip install --quiet --python .venv --no-deps --editable .

@@ -12,19 +12,19 @@ dependencies:
   - contourpy>=1.3
   - distributed>=2025.1
   - hypothesis>=6.120
-  - ipython>=8.30
-  - ipywidgets>=8.1.5
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
   - jupyterlab>=4.7
   - latex2mathml>=3.77
-  - matplotlib-base>=3.10.7
+  - matplotlib-base>=3.10
   - mypy>=1.15
   - nbconvert>=7.16.6
   - nbformat>=5.10
   - nbval>=0.11
-  - numba>=0.61
+  - numba>=0.60
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2.3
+  - pandas>=2.2.2
   - pillow>=11.0
   - pytest>=8.3
   - pytest-xdist>=3.6
@@ -35,6 +35,7 @@ dependencies:
   - sympy>=1.13
   - tqdm>=4.67
   - voila>=0.5.8
+  - xlrd>=2.0.1
   - pip
   - pip:
       - playwright>=1.50

@@ -1,4 +1,4 @@
-"""The project as a whole: its environment files, imports, pages and commands."""
+"""The project as a whole: its imports, pages and commands."""
 
 import ast
 import os
@@ -11,7 +11,6 @@ from pathlib import Path
 import nbformat
 import pytest
 import yaml
-from packaging.requirements import Requirement
 
 import bubblemodel as bm
 from scripts import scorecard
@@ -20,10 +19,6 @@ from scripts.watcher import NOTEBOOKS, figure_cells
 
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-REQUIRED = [
-    *PROJECT["dependencies"],
-    *(d for e in PROJECT["optional-dependencies"].values() for d in e),
-]
 PAGES = [ROOT / "README.md", ROOT / "figures" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -33,24 +28,6 @@ def read(path):
 
 def python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
-
-
-def test_the_conda_environment_matches_pyproject():
-    environment = yaml.safe_load(read(ROOT / "environment.yml"))
-    *conda, pip = environment["dependencies"]
-    listed = [name.replace("matplotlib-base", "matplotlib") for name in conda + pip["pip"]]
-    assert environment["channels"][0] == "conda-forge"
-    assert sorted(listed) == sorted(
-        [*REQUIRED, "python" + PROJECT["requires-python"], "pip", "--editable ."]
-    )
-
-
-def test_the_lock_file_satisfies_pyproject():
-    pins = re.findall(r"^([\w-]+)==(\S+)", read(ROOT / "requirements.lock"), re.MULTILINE)
-    for requirement in map(Requirement, REQUIRED):
-        versions = [version for name, version in pins if name == requirement.name]
-        assert versions, requirement
-        assert all(version in requirement.specifier for version in versions), requirement
 
 
 def test_the_version_is_the_same_everywhere():

@@ -4,13 +4,14 @@ import functools
 import io
 import itertools
 import math
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib.figure
 import matplotlib.style
 import matplotlib.transforms
-from matplotlib import ticker
+from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -67,8 +68,31 @@ _RC = {
     "text.parse_math": False,  # a "$" in a user's column name stays a dollar sign
 }
 
+# The user's choice of font stays, since it may be the only one that can write their names.
+_FONT_KEYS = ("font.serif", "font.sans-serif", "font.monospace", "font.cursive", "font.fantasy")
+# For letters that it lacks: Matplotlib's own for Greek, then each system's for East Asian scripts.
+_SPARE_FONTS = (
+    "DejaVu Sans",
+    "Arial Unicode MS",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Noto Sans CJK JP",
+    "WenQuanYi Micro Hei",
+)
+# Matplotlib's settings are global, so overlapping threads would restore each other's copies.
+_STYLE_LOCK = threading.RLock()
+
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
+
+
+def _fonts() -> dict[Any, Any]:
+    """Return the user's font settings, with the spare fonts that are installed behind them."""
+    settings: Any = matplotlib.rcParams
+    installed = set(font_manager.get_font_names())
+    families = [*settings["font.family"], *(name for name in _SPARE_FONTS if name in installed)]
+    kept = {key: settings[key] for key in (*_FONT_KEYS, "axes.unicode_minus")}
+    return kept | {"font.family": list(dict.fromkeys(families))}
 
 
 def styled(function: Callable[_P, _T]) -> Callable[_P, _T]:
@@ -76,7 +100,7 @@ def styled(function: Callable[_P, _T]) -> Callable[_P, _T]:
 
     @functools.wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
-        with matplotlib.style.context(["default", _RC]):
+        with _STYLE_LOCK, matplotlib.style.context(["default", _RC, _fonts()]):
             return function(*args, **kwargs)
 
     return wrapper
