@@ -28,7 +28,7 @@ dependencies:
   - pillow>=11.0
   - pytest>=8.3
   - pytest-xdist>=3.6
-  - python-calamine>=0.3.1
+  - python-calamine>=0.11
   - ruff>=0.12
   - scipy>=1.14
   - statsmodels>=0.14.4

@@ -54,6 +54,7 @@ class Watcher:
         self.strict = warnings.catch_warnings(action="error")
         self.strict.__enter__()
         warnings.simplefilter("default", ResourceWarning)
+        warnings.filterwarnings("ignore", ".* deprecated.* use ", module="matplotlib")  # pyparsing
 
     def _keep(self, run):
         self.results[run.info.raw_cell] = run.result
