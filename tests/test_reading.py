@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bubblemodel._data.reading import read_prices
+from bubblemodel import read_prices
 from bubblemodel._data.reading.source import MAX_BYTES
 from bubblemodel._data.reading.text import MAX_LINES
 from bubblemodel._data.spacing import spacing
@@ -374,7 +374,7 @@ def test_a_point_between_commas_may_mark_thousands():
     with pytest.raises(ValueError, match=r"line 3.*decimal="):
         read(text)
     assert read(text, decimal=",").tolist() == [998, 1002]
-    with pytest.warns(UserWarning, match="line 3: '1.002' differs over fiftyfold from '998'"):
+    with pytest.warns(UserWarning, match=r"from 998 to 1.002 .*line 3.*wrong unit"):
         assert read(text, decimal=".").tolist() == [998, 1.002]
 
 
@@ -406,8 +406,9 @@ def test_date_spellings(pattern):
 def test_counted_dates_need_a_header(first, step):
     text = dated(first, first + step, first + 2 * step)
     assert list(read(text).index) == list(map(pd.Timestamp, DAYS))
-    with pytest.raises(ValueError, match="header 'Date'"):
+    with pytest.raises(ValueError, match="date_column="):
         read(text.replace("Date", "Open"))
+    assert read(text.replace("Date", "Open"), date_column="Open").equals(read(text))
 
 
 def test_a_change_of_offset_shifts_no_day():
@@ -481,8 +482,8 @@ def test_other_spacings_are_said(name, frequency, form):
             "line 4: 'inf' is not a number",
         ),
         (priced("5", "1e999"), "line 3: '1e999' is too large"),
-        (priced("5", "0"), "line 3: '0' on 2024-01-16 is not a positive price"),
-        (priced("55", "(36.98)", "50"), "line 3: '(36.98)' on 2024-01-16 is not a positive price"),
+        (priced("5", "0"), "0 at 2024-01-16 (line 3) is not a positive price"),
+        (priced("55", "(36.98)", "50"), "-36.98 at 2024-01-16 (line 3) is not a positive price"),
         (priced("0.01", "−0.02", "0.03"), "looks like returns"),
         (priced("1.5%", "0.2%"), "line 2: '1.5%' is a percentage"),
         (priced("1.5", "1.6", "1,7"), "line 4: '1,7' is not a number with the decimal mark '.'"),
@@ -496,7 +497,7 @@ def test_other_spacings_are_said(name, frequency, form):
         ("Date,Open,Close\n" + rows("{d},{p},"), "'Close' holds no prices"),
         ("Date,Return\n" + rows("{d},0.1"), "not returns"),
         ("Date,Close\n", "no row has both a date and a number"),
-        (CLEAN + "2024-01-16,7\n", "line 5: '7' is a second price for 2024-01-16, after '1240.25'"),
+        (CLEAN + "2024-01-16,7\n", "second price for 2024-01-16 (line 5), after 1240.25"),
         (CLEAN + "Date,Volume\n2024-01-18,7\n", "line 5: 'Volume' heads a second table"),
         (dated("2024-02-29", "2024-02-30"), "line 3: '2024-02-30' is not a date"),
         (dated("2024-01-15", "2024-O1-16", "2024-01-17"), "line 3: '2024-O1-16' is not a date"),
@@ -515,7 +516,7 @@ def test_faults_are_reported(text, message):
     [
         ("Date,Close\n16:00,1230\n" + rows("{d},{p}"), "line 2: .* no date"),
         (CLEAN + "Average,1234\n,5\n", "line 5 and 1 more: .* no date"),
-        (CLEAN + "2024-01-18,12", "line 5: '12' looks cut off"),
+        (CLEAN + "2024-01-18,12", "line 5: .*'12'. looks cut off"),
         ("End date,Close,Pay date\n" + rows("{d},{p},2024-02-01"), "those of 'End date'"),
         ("Date,Close,Volume\n" + rows("{d},{p},9") + "2024-01-18,123", "line 5: .* looks cut off"),
         ("Date,Open,Close\n" + rows("{d},5,{p}") + "2024-01-18,5,\n", "line 5: .* no 'Close'"),
@@ -535,7 +536,7 @@ def test_doubtful_series_get_a_warning():
     with pytest.warns(UserWarning, match="a week or more apart around 202[23]"):
         read(dated(*pd.date_range("2022-01-01", periods=20, freq="MS"), *weekdays))
     with pytest.warns(UserWarning, match="gross returns"):
-        read(pd.Series([1.01, 0.99] * 20, weekdays).to_csv())
+        read(pd.Series([1.01, 0.99, 1.002, 0.997] * 10, weekdays).to_csv())
 
 
 # Properties

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from bubblemodel._data.reading import read_prices
+from bubblemodel import read_prices
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 if not DATA.is_dir():
@@ -43,7 +43,7 @@ def test_markets_agree_with_pandas(file, column):
     ("file", "message"),
     [
         ("layouts/french_preamble_momentum.csv", r"line \d+.*returns"),
-        ("markets/wti.csv", r"line \d+.*2020-04-20 is not a positive price"),
+        ("markets/wti.csv", r"2020-04-20 \(line \d+\) is not a positive price"),
         ("markets/internet_stocks_adjclose.csv", "several columns.*column="),
     ],
 )

@@ -7,6 +7,10 @@ class Stored(str):
     """A number that a spreadsheet stores as one, so that its point is surely a decimal point."""
 
 
+class Stored1904(Stored):
+    """The same in a workbook that counts its days from 1904."""
+
+
 class Cell(NamedTuple):
     """A cell's text and its line in the file."""
 

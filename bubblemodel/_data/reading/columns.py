@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import replace
+
+import pandas as pd
 
 from bubblemodel._data.reading.numbers import is_missing, is_number
 from bubblemodel._data.reading.spellings import spelling
-from bubblemodel._data.reading.table import Column, Table
+from bubblemodel._data.reading.table import SAMPLE, Column, Table
 from bubblemodel._data.reading.words import TICKER, Kind, asset, key
 
 
@@ -22,7 +23,25 @@ def _sample(table: Table, column: Column) -> list[str]:
     return [row.text(column.position) for row in itertools.islice(dated, 20)]
 
 
-def _best(table: Table, columns: list[Column], asked: bool) -> Column:
+def _close_of_candle(table: Table, columns: list[Column]) -> Column | None:
+    """Find four neighbours that behave as open, high, low and close, and return the close."""
+    rows = [(s, row) for row in table.body[:SAMPLE] if (s := spelling(row.text(table.dates[0])))]
+    newest_first = 2 * sum(a > b for (a, _), (b, _) in itertools.pairwise(rows)) >= len(rows)
+    texts = pd.DataFrame([r.text(c.position).replace(",", ".") for c in columns] for _, r in rows)
+    values = texts.apply(pd.to_numeric, errors="coerce")[:: -1 if newest_first else 1]
+    for start in range(min(len(columns) - 3, 12)):
+        four = values.iloc[:, start : start + 4].dropna()
+        low, *inner, high = four.mean().sort_values().index
+        bounded = four.ge(four[low], axis=0) & four.le(four[high], axis=0)
+        if bounded.all(axis=None) and (four[high] / four[low]).median() < 1.5:
+            # The close usually stands later, but it is the one that the next open follows.
+            a, b = sorted(inner)
+            gaps = [(four[x] - four[y].shift()).abs().mean() for x, y in ((b, a), (a, b))]
+            return columns[a if gaps[0] < 0.8 * gaps[1] else b]
+    return None
+
+
+def _best(table: Table, columns: list[Column], asked: bool, ticker: str) -> Column:
     filled = [(column, cells) for column in columns if (cells := _sample(table, column))]
     usable = [c for c, cells in filled if c.kind <= Kind.PRICE or any(map(is_number, cells))]
     if asked and len(columns) == 1:
@@ -42,9 +61,11 @@ def _best(table: Table, columns: list[Column], asked: bool) -> Column:
     if len(rivals) == 1 and len({asset(column.name) for column in closes} - {""}) > 1:
         rivals = closes
     if len(rivals) > 1:
+        close = rivals[0] if best <= Kind.PRICE else _close_of_candle(table, rivals)
+        example = f", as in column={close.name + ticker!r}" if close else " with column="
         raise ValueError(
-            f"several columns could hold the prices: {_listed(column.name for column in rivals)}. "
-            f"Name one, as in column={rivals[0].name!r}."
+            f"several columns could hold the prices: {_listed(c.name + ticker for c in rivals)}. "
+            f"Name the one with the closes{example}."
         )
     return rivals[0]
 
@@ -67,12 +88,17 @@ def _tickers(table: Table) -> tuple[int, list[str]]:
     date = table.dates[0]
     labelled = [c for c in table.columns if TICKER.search(key(c.name)) and c.kind == Kind.UNKNOWN]
     for column in labelled or table.columns:
-        if not labelled and any(map(is_number, _sample(table, column))):
+        sample = _sample(table, column)
+        numeric = not labelled and any(map(is_number, sample))
+        if numeric and not (column.kind == Kind.UNKNOWN and all(map(str.isdecimal, sample))):
             continue
         rows = (row for row in table.body if row.text(column.position))
         pairs = {(r.text(date), r.text(column.position)) for r in rows if spelling(r.text(date))}
-        if labelled or len(pairs) > len(dict(pairs)):
-            return column.position, sorted({name for _, name in pairs})
+        names, days = sorted({name for _, name in pairs}), len(dict(pairs))
+        # Whole numbers are codes only if they recur, and many days have several.
+        stacked = len(pairs) >= max(1.2 * days, 2 * len(names)) if numeric else len(pairs) > days
+        if labelled or stacked:
+            return column.position, names
     return 0, []
 
 
@@ -101,6 +127,7 @@ def choose(table: Table, wanted: str | None) -> tuple[Table, Column]:
         )
     if ticker is not None:
         others = set(tickers) - {ticker}
-        table = replace(table, body=[r for r in table.body if r.text(position) not in others])
-    column = _best(table, columns, asked=wanted is not None)
-    return table, replace(column, name=f"{column.name} {ticker}") if len(tickers) > 1 else column
+        table = table._replace(body=[r for r in table.body if r.text(position) not in others])
+    suffix = f" {ticker}" if len(tickers) > 1 else ""
+    column = _best(table, columns, wanted is not None, suffix)
+    return table, column._replace(name=column.name + suffix)

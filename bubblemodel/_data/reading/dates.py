@@ -7,7 +7,7 @@ from datetime import datetime
 import pandas as pd
 
 from bubblemodel._data.reading.cells import Cell
-from bubblemodel._data.reading.spellings import Spelling, spelling
+from bubblemodel._data.reading.spellings import Spelling, pairs, spelling
 from bubblemodel._data.spacing import spacing
 
 Reading = list[datetime | None]  # None stands for a date that no calendar has
@@ -16,11 +16,15 @@ _ORDERS = {None: ("dmy", "mdy"), True: ("dmy",), False: ("mdy",)}
 
 def _read(spellings: list[Spelling], order: str) -> Reading:
     this_year = datetime.now().year
+    firsts = [spelled.numbers[0] for spelled in spellings]
+    taiwanese = min(firsts) > 31 and 100 <= max(firsts) < 140  # years counted from 1912
 
     def day(spelled: Spelling) -> datetime | None:
         own_order = order if order in spelled.orders else spelled.orders[0]
         y, m, d = (spelled.numbers[own_order.index(part)] for part in "ymd")
-        if y < 100:
+        if taiwanese:
+            y, m, d = spelled.numbers[0] + 1911, *spelled.numbers[1:]
+        elif y < 100:
             y = this_year - (this_year - y) % 100
         try:
             return datetime(y, m, d) if 1700 <= y < 2200 else None
@@ -30,17 +34,9 @@ def _read(spellings: list[Spelling], order: str) -> Reading:
     return [day(spelled) for spelled in spellings]
 
 
-def _in_sequence(reading: Reading) -> bool:
-    days = pd.DatetimeIndex(reading).dropna()
-    return days.is_monotonic_increasing or days.is_monotonic_decreasing
-
-
 def _flaws(reading: Reading) -> tuple[bool, int]:
-    return not _in_sequence(reading), reading.count(None)
-
-
-def _is_daily(reading: Reading) -> bool:
-    return spacing(pd.DatetimeIndex(reading)) == "daily"
+    days = pd.DatetimeIndex(reading).dropna()
+    return not (days.is_monotonic_increasing or days.is_monotonic_decreasing), reading.count(None)
 
 
 def _days(cells: list[Cell], spellings: list[Spelling], dayfirst: bool | None) -> Reading:
@@ -52,7 +48,10 @@ def _days(cells: list[Cell], spellings: list[Spelling], dayfirst: bool | None) -
         year_first = _read(spellings, "ymd")
         if None not in year_first and _flaws(year_first) < min(map(_flaws, [best, *rivals])):
             return year_first
-        if rivals and _is_daily(year_first) and not _is_daily(best):
+        daily = [spacing(pd.DatetimeIndex(days)) == "daily" for days in (year_first, best)]
+        if daily == [True, False] and spellings[0].counted and None not in year_first:
+            return year_first
+        if daily == [True, False] and rivals:
             rivals.append(year_first)
     if None in best:
         hint = "" if dayfirst is None else f" with dayfirst={dayfirst}"
@@ -67,7 +66,7 @@ def _days(cells: list[Cell], spellings: list[Spelling], dayfirst: bool | None) -
             first = next(cell for cell, a, b in zip(cells, best, rival, strict=True) if a != b)
             raise first.error(
                 "may or may not have the day first, and the other dates don't settle it; "
-                "pass dayfirst=True or dayfirst=False."
+                "pass dayfirst=True if it starts with the day, or else dayfirst=False."
             )
     return best
 
@@ -88,10 +87,12 @@ def _check_sequence(cells: list[Cell], spellings: list[Spelling], days: pd.Datet
             raise cell.error("could lie in either of two centuries; write years with four digits.")
 
 
-def read_dates(
-    cells: list[Cell], spellings: list[Spelling], dayfirst: bool | None, notes: list[str]
-) -> pd.DatetimeIndex:
+def read_dates(cells: list[Cell], dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
     """Return the days as written, with their times only if the data is intraday."""
+    spellings = [spelled for cell in cells if (spelled := spelling(cell.text))]
+    if any(s.counted and s.orders != ("ymd",) for s in spellings):  # Then 200311 is a day too.
+        parts = zip((pairs(cell.text[:6]) for cell in cells), spellings, strict=True)
+        spellings = [new._replace(clock=old.clock) if new else old for new, old in parts]
     days = pd.DatetimeIndex(_days(cells, spellings, dayfirst), name="date")
     _check_sequence(cells, spellings, days)
     moments = days + pd.TimedeltaIndex([spelled.clock for spelled in spellings])
@@ -113,6 +114,5 @@ def parse_dates(labels: Iterable[object], dayfirst: bool | None = None) -> pd.Da
     Counts of days or seconds are not taken for dates: day numbers look just like them.
     """
     cells = [Cell(line, str(label).strip()) for line, label in enumerate(labels, 1)]
-    spellings = list(itertools.takewhile(bool, (spelling(cell.text) for cell in cells)))
-    dated = [spelled for spelled in spellings if spelled and not spelled.counted]
-    return read_dates(cells, dated, dayfirst, []) if 0 < len(dated) == len(cells) else None
+    dated = all((spelled := spelling(cell.text)) and not spelled.counted for cell in cells)
+    return read_dates(cells, dayfirst, []) if cells and dated else None

@@ -77,18 +77,14 @@ def _value(cell: Cell, decimal: str) -> float:
     return -value if negative else value
 
 
-def _check_one_currency(cells: list[Cell]) -> None:
-    signs = {sign: cell for cell in reversed(cells) for sign in "$€£¥" if sign in cell.text}
-    if len(signs) > 1:
-        first, *_, last = sorted(signs.values())
-        raise last.error(f"is in another currency than {first.text!r}; convert them to one.")
-
-
 def read_numbers(
     cells: list[Cell], decimal: str | None, neighbours: Iterable[str], separator: str
 ) -> list[float]:
     """Read a column with one decimal mark: the one given, its own, or its neighbours'."""
-    _check_one_currency(cells)
+    signs = {sign: cell for cell in reversed(cells) for sign in "$€£¥" if sign in cell.text}
+    if len(signs) > 1:
+        first, *_, last = sorted(signs.values())
+        raise last.error(f"is in another currency than {first.text!r}; convert them to one.")
     if decimal:
         return [_value(cell, decimal) for cell in cells]
     doubtful = {c for c in cells if not isinstance(c.text, Stored) and _TWO_WAYS.fullmatch(c.text)}

@@ -6,13 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel._checks import choice
-from bubblemodel._data.reading.cells import Cell, Grid
 from bubblemodel._data.reading.columns import choose
-from bubblemodel._data.reading.dates import read_dates
-from bubblemodel._data.reading.numbers import read_numbers
-from bubblemodel._data.reading.quotes import find_quotes
+from bubblemodel._data.reading.quotes import read_quotes
 from bubblemodel._data.reading.source import Source, load, name_of
-from bubblemodel._data.reading.table import SAMPLE, find_table
+from bubblemodel._data.reading.table import find_table
 from bubblemodel._data.spacing import spacing
 
 
@@ -23,6 +20,8 @@ def read_prices(
     *,
     decimal: str | None = None,
     sheet: str | None = None,
+    date_column: str | None = None,
+    date_format: str | None = None,
 ) -> pd.Series:
     """Read dated prices from a text file or a spreadsheet, as downloaded, saved or typed.
 
@@ -43,6 +42,10 @@ def read_prices(
         The decimal mark. Needed only if no number settles what 1,234 or 1.234 means.
     sheet : str, optional
         The name of a workbook's sheet. Needed only if several hold dated numbers.
+    date_column : str, optional
+        The header of the dates, or their position, as in "column 2".
+    date_format : str, optional
+        How the dates are written, as for ``strptime``: "%d%m%Y".
 
     Returns
     -------
@@ -76,101 +79,28 @@ def read_prices(
     2024-01-16    1241.5
     Name: Schlusskurs, dtype: float64
     """
-    if column is not None and not isinstance(column, str):
-        raise TypeError(f"column = {column!r:.60} is not a string; give a name, such as 'Close'.")
+    texts = {"column": column, "date_column": date_column, "date_format": date_format}
+    for name, text in texts.items():
+        if text is not None and not isinstance(text, str):
+            raise TypeError(f"{name} = {text!r:.60} is not a string; put it in quotation marks.")
+    if date_format is not None and "%y" not in date_format.lower():
+        raise ValueError(f"date_format = {date_format!r:.60} has no year; write that as %Y or %y.")
     if dayfirst is not None and not isinstance(dayfirst, bool | np.bool_):
         raise TypeError(f"dayfirst = {dayfirst!r:.60} is not a bool; give True, False or None.")
     if decimal is not None:
         choice("decimal", decimal, (".", ","))
     notes: list[str] = []
     try:
-        prices = _series(load(source, sheet), column, dayfirst, decimal, notes)
+        table = find_table(load(source, sheet, date_format), date_column, date_format)
+        prices = read_quotes(*choose(table, column), dayfirst, decimal, notes)
     except ValueError as error:
         raise ValueError(f"{name_of(source)}: {error}") from None
     prices.attrs["spacing"] = spacing(prices.index)
-    for note in notes + _doubts(prices):
-        warnings.warn(f"{name_of(source)}: {note}", stacklevel=2)
-    return prices
-
-
-def _series(
-    grid: Grid, wanted: str | None, dayfirst: bool | None, decimal: str | None, notes: list[str]
-) -> pd.Series:
-    table, column = choose(find_table(grid.rows), wanted)
-    quotes = find_quotes(grid, table, column, notes)
-    cells = [quote.price for quote in quotes if quote.price]
-    if not cells:
-        raise ValueError(f"{column.name!r} holds no prices; pass column= with another name.")
-    neighbours = (row.text(c.position) for row in table.body[:SAMPLE] for c in table.columns)
-    values = read_numbers(cells, decimal, neighbours, grid.separator)
-    dates = read_dates([q.date for q in quotes], [q.spelling for q in quotes], dayfirst, notes)
-    prices = pd.Series(values, dates[[bool(q.price) for q in quotes]], name=column.name)
-    _check_positive(prices, cells)
-    last = grid.rows[-1]
-    ends_file = cells[-1].line == last.line and column.position == len(last.cells) - 1
-    if grid.open_ended and ends_file and len(values) > 1 and values[-1] < values[-2] / 5:
-        notes.append(
-            f"line {last.line}: {cells[-1].text!r} looks cut off and was skipped; download the "
-            "file again, or end the line with a line break if it is whole."
-        )
-        prices, cells = prices.iloc[:-1], cells[:-1]
-    _check_duplicates(prices, cells)
-    _, firsts = np.unique(prices.index, return_index=True)
-    prices, cells = prices.iloc[firsts], [cells[i] for i in firsts]
-    if len(leaps := np.flatnonzero(np.log(prices).diff().abs() > np.log(50))):
-        before, after = cells[leaps[0] - 1], cells[leaps[0]]
-        notes.append(
-            f"line {after.line}: {after.text!r} differs over fiftyfold from {before.text!r} on "
-            f"line {before.line}; check for a slip or a change of unit."
-        )
-    return prices
-
-
-def _check_positive(prices: pd.Series, cells: list[Cell]) -> None:
-    bad = np.flatnonzero(prices <= 0)
-    if (prices < 0).mean() > 0.2 and prices.abs().median() < 20:
-        raise cells[bad[0]].error(
-            f"is one of {len(bad)} values of zero or less: {prices.name!r} looks like returns, not "
-            "prices. Give prices, or compound the returns first."
-        )
-    if len(bad):
-        more = f", nor are {len(bad) - 1} more" if len(bad) > 1 else ""
-        raise cells[bad[0]].error(
-            f"on {prices.index[bad[0]]:%Y-%m-%d} is not a positive price{more}, and log returns "
-            "need one; correct or remove the row."
-        )
-
-
-def _check_duplicates(prices: pd.Series, cells: list[Cell]) -> None:
-    conflicts = np.flatnonzero(prices != prices.groupby(level=0).transform("first"))
-    if len(conflicts):
-        date = prices.index[conflicts[0]]
-        first = cells[np.argmax(prices.index == date)]
-        raise cells[conflicts[0]].error(
-            f"is a second price for {date:%Y-%m-%d}, after {first.text!r} on line {first.line}; "
-            "remove the duplicate that is wrong."
-        )
-
-
-def _doubts(prices: pd.Series) -> list[str]:
-    """Say why a series that was read without fault may still not suit the model."""
-    doubts = []
-    gaps = prices.index.to_series().diff().dt.days
-    sparse = gaps.index[gaps.rolling(11).median() >= 7]
     if prices.attrs["spacing"] != "daily":
-        doubts.append(
+        notes.append(
             f"the spacing of the prices is {prices.attrs['spacing']}, but the model's step is a "
             "day; use daily prices to compare with it."
         )
-    elif len(sparse):
-        doubts.append(
-            f"the prices lie a week or more apart around {sparse[0]:%Y-%m-%d}, and last around "
-            f"{sparse[-1]:%Y-%m-%d}, but the model's step is a day; keep only the daily part."
-        )
-    # A price stays near its last value, whereas a gross return jumps back and forth across 1.
-    crossings = (np.sign(prices - 1).diff().abs() == 2).mean()
-    if len(prices) >= 30 and crossings > 0.3:
-        doubts.append(
-            f"{prices.name!r} hovers around 1, like gross returns; check it holds prices."
-        )
-    return doubts
+    for note in notes:
+        warnings.warn(f"{name_of(source)}: {note}", stacklevel=2)
+    return prices

@@ -2,25 +2,19 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
 
-from bubblemodel._data.reading.cells import Cell, Grid, Row
-from bubblemodel._data.reading.numbers import is_missing, is_number
-from bubblemodel._data.reading.spellings import Spelling, spelling
-from bubblemodel._data.reading.table import Column, Table
+import pandas as pd
+
+from bubblemodel._data.doubts import vetted
+from bubblemodel._data.reading.cells import Cell, Row
+from bubblemodel._data.reading.dates import read_dates
+from bubblemodel._data.reading.numbers import is_missing, is_number, read_numbers
+from bubblemodel._data.reading.spellings import spelling
+from bubblemodel._data.reading.table import SAMPLE, Column, Table
 from bubblemodel._data.reading.words import DATE, Kind, key
 
-_TIME = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?")
-
+_CUT = "looks cut off and was skipped; download the file again, or complete and end the line."
 _SPLIT_THOUSANDS = re.compile(r"(?:^|,)[^\d,]?\d{1,3},\d{3}(?:\.\d+)?,")
-
-
-class Quote(NamedTuple):
-    """A dated row. Its price is None on a day without one."""
-
-    date: Cell
-    spelling: Spelling
-    price: Cell | None
 
 
 def _note(notes: list[str], rows: list[Row], problem: str) -> None:
@@ -40,19 +34,14 @@ def _date_column(table: Table, price: int, notes: list[str]) -> int:
     if len(table.dates) > 1 and not plain:
         notes.append(
             f"the dates are those of {labels[date]!r}; to use another of {list(labels.values())}, "
-            "name it 'Date'."
+            "pass date_column=."
         )
     return date
 
 
-def _date_cell(row: Row, position: int) -> Cell:
-    """Return a row's date, with the time of day if the next column holds that."""
-    date, time = row.text(position), row.text(position + 1)
-    return Cell(row.line, f"{date} {time}" if _TIME.fullmatch(time) and ":" not in date else date)
-
-
-def _check_widths(grid: Grid, table: Table, rows: list[Row], notes: list[str]) -> list[Row]:
-    """Refuse rows whose cells have slipped, and return a last line that was cut short."""
+def _check_widths(table: Table, rows: list[Row], notes: list[str]) -> None:
+    """Refuse rows whose cells have slipped, and drop a last line that was cut short."""
+    grid = table.grid
     usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     width = len(table.header[0].cells) if table.header else usual
     # Every line may end in a spare separator, unless split thousands would explain it.
@@ -66,53 +55,51 @@ def _check_widths(grid: Grid, table: Table, rows: list[Row], notes: list[str]) -
             )
     short = [row for row in rows if len(row.cells) < min(width, usual)]
     short = [row for row in short if sum(not is_missing(text) for text in row.cells) > 1]
-    cut = [short.pop()] if short and short[-1] is grid.rows[-1] else []
-    _note(
-        notes, short, "has too few cells, which were read from the left; check that none slipped."
-    )
-    _note(
-        notes, cut, "looks cut off and was skipped; download the file again or complete the line."
-    )
-    return cut
+    if short and short[-1] is rows[-1] is grid.rows[-1]:
+        _note(notes, [rows.pop()], _CUT)
+        short.pop()
+    _note(notes, short, "has too few cells, read from the left; check that none slipped.")
 
 
-def _check_undated(table: Table, row: Row, date: int, price: int) -> None:
-    """Refuse a row amid the dated ones that has a garbled date or starts another table."""
-    if is_number(row.text(price)) and re.search(r"\d", row.text(date)):
-        raise row.cell(date).error("is not a date; write it like 2024-01-31.")
-    repeated = {key(header.text(price)) for header in table.header} | {""}
-    if DATE.fullmatch(key(row.text(date))) and key(row.text(price)) not in repeated:
-        raise row.cell(price).error("heads a second table; keep one table in the file.")
-
-
-def find_quotes(grid: Grid, table: Table, column: Column, notes: list[str]) -> list[Quote]:
-    """Return the dated rows, and note each skipped row that held a price."""
-    price = column.position
-    date = _date_column(table, price, notes)
-    dated, undated = [], []
-    for row in table.body:
-        cell = _date_cell(row, date)
-        if spelled := spelling(cell.text):
-            dated.append((row, cell, spelled))
-        else:
-            undated.append(row)
-    if not dated:
+def _dated_rows(table: Table, date: int, price: int, notes: list[str]) -> list[Row]:
+    """Return the rows with a date. Refuse one amid them that is garbled or starts a table."""
+    if not (dated := [row for row in table.body if spelling(row.text(date))]):
         return []
-    for row in undated:
-        if dated[0][1].line < row.line < dated[-1][1].line:
-            _check_undated(table, row, date, price)
+    undated = [row for row in table.body if not spelling(row.text(date))]
+    repeated = {key(header.text(price)) for header in table.header} | {""}
+    for row in (row for row in undated if dated[0].line < row.line < dated[-1].line):
+        if is_number(row.text(price)) and re.search(r"\d", row.text(date)):
+            raise row.cell(date).error("is not a date; write it like 2024-01-31.")
+        if DATE.fullmatch(key(row.text(date))) and key(row.text(price)) not in repeated:
+            raise row.cell(price).error("heads a second table; keep one table in the file.")
     priced = [row for row in undated if is_number(row.text(price))]
     _note(notes, priced, "has a price but no date, and was skipped; date it if it belongs.")
-    if _check_widths(grid, table, [row for row, _, _ in dated], notes):
-        dated.pop()
+    _check_widths(table, dated, notes)
+    return dated
 
-    quotes = [
-        Quote(cell, spelled, None if is_missing(row.text(price)) else row.cell(price))
-        for row, cell, spelled in dated
-    ]
+
+def read_quotes(
+    table: Table, column: Column, dayfirst: bool | None, decimal: str | None, notes: list[str]
+) -> pd.Series:
+    """Return a column's prices by date, and note each skipped row that held a price."""
+    price, date = column.position, _date_column(table, column.position, notes)
+    rows = _dated_rows(table, date, price, notes)
+    if not (cells := [row.cell(price) for row in rows if not is_missing(row.text(price))]):
+        raise ValueError(f"{column.name!r} holds no prices; pass column= with another name.")
     if column.kind <= Kind.PRICE and sum(c.kind == column.kind for c in table.columns) == 1:
         others = [c.position for c in table.columns if c.kind not in (Kind.UNKNOWN, Kind.NO_PRICE)]
-        gaps = (row for row, _, _ in dated if is_missing(row.text(price)))
+        gaps = (row for row in rows if is_missing(row.text(price)))
         lost = [row for row in gaps if any(is_number(row.text(other)) for other in others)]
         _note(notes, lost, f"has no {column.name!r} and was skipped; fill it in, or pass column=.")
-    return quotes
+    neighbours = (row.text(c.position) for row in table.body[:SAMPLE] for c in table.columns)
+    values = read_numbers(cells, decimal, neighbours, table.grid.separator)
+    dates = read_dates([row.cell(date) for row in rows], dayfirst, notes)
+    dates = dates[[not is_missing(row.text(price)) for row in rows]]
+    last = table.grid.rows[-1]
+    ends_file = table.grid.open_ended and cells[-1] == last.cell(len(last.cells) - 1)
+    if ends_file and len(values) > 1 and 0 < values[-1] < values[-2] / 5:
+        _note(notes, [last], _CUT)
+        values.pop()
+    prices = pd.Series(values, dates[: len(values)], name=column.name)
+    signed = "prc" in map(key, column.labels)  # CRSP puts a minus before a bid-ask midpoint.
+    return vetted(prices.abs() if signed else prices, notes, [cell.line for cell in cells])

@@ -25,7 +25,7 @@ def name_of(source: Source) -> str:
     return Path(path).name[:100] if isinstance(path, str | os.PathLike) else "The file"
 
 
-def load(source: Source, sheet: str | None) -> Grid:
+def load(source: Source, sheet: str | None, date_format: str | None) -> Grid:
     """Read the rows of a text file or a spreadsheet, which its first bytes tell apart."""
     if isinstance(source, str | os.PathLike):
         with _path(source).open("rb") as file:
@@ -46,7 +46,7 @@ def load(source: Source, sheet: str | None) -> Grid:
     for name, start in _OTHER_FORMATS.items():
         if re.match(start, content[:1000].lstrip("\ufeff")):
             raise ValueError(f"it is {name}, not a table; unpack or save it as .csv or .xlsx.")
-    return text.split(content)
+    return text.split(content, date_format)
 
 
 def _path(source: str | os.PathLike[str]) -> Path:

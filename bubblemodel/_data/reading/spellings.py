@@ -1,9 +1,11 @@
 """One date as people write it, taken apart without deciding what is day and what is month."""
 
+import functools
 import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from bubblemodel._data.reading.cells import Stored1904
 from bubblemodel._data.reading.words import fold, month
 
 _CLOCK = re.compile(
@@ -18,9 +20,14 @@ _NUMERIC = re.compile(
     r"(?:[^\W\d]+[.,]* )?(\d{1,4}) ?[-/. 年년] ?(\d\d?) ?[-/. 月월] ?(\d{1,4})[.日일]?"
     r"(?: [^\W\d]+\.?|[-+]\d\d:\d\d)?"
 )
-_COMPACT = re.compile(r"((?:1[7-9]|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)?(?:\.0)?")
-_YEAR_MONTH = re.compile(r"(\d{4}) ?[-/m年년] ?(\d\d?)[月월]?")
-_MONTH_YEAR = re.compile(r"(\d\d?)[-/](\d{4})")
+_YEAR_MONTH_DAY = (
+    re.compile(r"(?P<y>(?:1[7-9]|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)?(?:\.0)?"),
+    re.compile(r"(?P<y>\d{4}) ?[-/m年년] ?(?P<m>\d\d?)[月월]?"),
+    re.compile(r"(?P<m>\d\d?)[-/](?P<y>\d{4})"),
+)
+_HUNDREDTHS = re.compile(r"(1[7-9]\d\d|20\d\d)[.,](0[1-9]|1[012]?)")  # 1901.1 is October
+_ANY_ORDER = ("dmy", "mdy", "ymd")
+_PAIRS = re.compile(r"(\d\d)(0[1-9]|[12]\d|3[01])(\d\d)")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _UNIX = re.compile(r"(-?\d{9}|[-12]\d{9})(?:\d{3}){0,3}(?:\.0+)?")
 
@@ -32,49 +39,68 @@ class Spelling(NamedTuple):
     orders: tuple[str, ...] = ("ymd",)
     clock: timedelta = timedelta(0)
     origin: str = ""  # "UTC" or "Excel" where the day rests on a convention
-    counted: bool = False  # a count of days or seconds, which looks like any other number
+    counted: bool = False  # it looks like any other number, as a count of days or seconds does
 
 
-def spelling(text: str) -> Spelling | None:
-    """Take a cell apart, or return None if it doesn't look like a date."""
+@functools.lru_cache(maxsize=2**15, typed=True)  # each stage of reading asks about the same cells
+def spelling(text: str, form: str | None = None) -> Spelling | None:
+    """Take a cell apart, by a ``strptime`` format if given, or return None if it is no date."""
+    if form:
+        try:
+            return _moment(datetime.strptime(text, form), "")
+        except (ValueError, re.error):
+            return None
     if not 5 <= len(text) <= 80:
         return None
+    day_zero = datetime(1904, 1, 1) if isinstance(text, Stored1904) else datetime(1899, 12, 30)
     text = " ".join(fold(text).split())
-    if _SERIAL.fullmatch(text):
-        return _counted(datetime(1899, 12, 30) + timedelta(float(text.replace(",", "."))), "Excel")
-    if unix := _UNIX.fullmatch(text):
-        return _counted(datetime(1970, 1, 1) + timedelta(seconds=int(unix[1])), "UTC")
     time = _CLOCK.search(text)
-    if not time:
-        return _day(text)
-    day = _day(text[: time.start()] + " " + text[time.end() :])
+    rest = _CLOCK.sub(" ", text, count=1).strip()
+    day = _day(rest) or _counted(rest, day_zero)
+    if not (day and time):
+        return day
     hour = int(time["hour"])
     if time["half"]:
         hour = hour % 12 + 12 * (time["half"] == "p")
     clock = timedelta(hours=hour, minutes=int(time["minute"]), seconds=float(time["second"] or 0))
-    return day and day._replace(clock=clock, origin="UTC" if _UTC.fullmatch(time["zone"]) else "")
+    return day._replace(clock=clock, origin="UTC" if _UTC.fullmatch(time["zone"]) else "")
 
 
-def _counted(moment: datetime, origin: str) -> Spelling:
+def _counted(text: str, day_zero: datetime) -> Spelling | None:
+    if _SERIAL.fullmatch(text):
+        return _moment(day_zero + timedelta(float(text.replace(",", ".")) + 1e-6), "Excel")
+    if found := _UNIX.fullmatch(text):
+        return _moment(datetime(1970, 1, 1) + timedelta(seconds=int(found[1])), "UTC")
+    if found := _HUNDREDTHS.fullmatch(text):
+        return Spelling((int(found[1]), int(found[2].ljust(2, "0")), 1), counted=True)
+    return pairs(text)
+
+
+def pairs(text: str) -> Spelling | None:
+    """Take six digits apart as three pairs, as in 210311."""
+    found = _PAIRS.fullmatch(text)
+    return Spelling(tuple(map(int, found.groups())), _ANY_ORDER, counted=True) if found else None
+
+
+def _moment(moment: datetime, origin: str) -> Spelling:
     clock = timedelta(hours=moment.hour, minutes=moment.minute, seconds=moment.second)
     return Spelling((moment.year, moment.month, moment.day), ("ymd",), clock, origin, True)
 
 
 def _day(text: str) -> Spelling | None:
     text = _FILLER.sub(" ", text).strip()
+    if found := re.fullmatch(r"(\d{4})[- ]?q([1-4])", text):
+        return Spelling((int(found[1]), 3 * int(found[2]) - 2, 1))
     if found := _NUMERIC.fullmatch(text):
         numbers = tuple(map(int, found.groups()))
         if len(found[1]) > 2 or re.search(r"\d ?[年년]", text):
             return Spelling(numbers)
         if len(found[3]) > 2:
             return Spelling(numbers, ("dmy", "mdy"))
-        return Spelling(numbers, ("dmy", "mdy", "ymd"))
-    if found := _COMPACT.fullmatch(text):
-        return Spelling(tuple(map(int, found.groups("1"))))
-    if found := _YEAR_MONTH.fullmatch(text):
-        return Spelling((int(found[1]), int(found[2]), 1))
-    if found := _MONTH_YEAR.fullmatch(text):
-        return Spelling((int(found[2]), int(found[1]), 1))
+        return Spelling(numbers, _ANY_ORDER)
+    for form in _YEAR_MONTH_DAY:
+        if found := form.fullmatch(text):
+            return Spelling(tuple(int(found.groupdict().get(part) or 1) for part in "ymd"))
     return _day_with_month_name(text)
 
 

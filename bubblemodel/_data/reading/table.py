@@ -1,18 +1,19 @@
 """Where a file's table lies: its header, its columns of dates, and the rows below."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from bubblemodel._data.reading.cells import Row
+from bubblemodel._data.reading.cells import Grid, Row
 from bubblemodel._data.reading.numbers import is_number
 from bubblemodel._data.reading.spellings import spelling
 from bubblemodel._data.reading.words import DATE, Kind, key, kind
 
 SAMPLE = 300  # rows, not counting empty ones, within which the table must start
+_TIME = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?")
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     """A column's position, its name, each of its header cells, and what these say it holds."""
 
     position: int
@@ -21,14 +22,14 @@ class Column:
     kind: Kind
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     """The header rows (the main one first), the columns they name, and every row below them."""
 
     header: list[Row]
     columns: list[Column]
     dates: list[int]  # positions of the columns of dates; tables side by side have one each
     body: list[Row]
+    grid: Grid
 
 
 def _names_dates(label: str) -> bool:
@@ -44,6 +45,8 @@ def _date_columns(rows: list[Row]) -> list[int]:
                 (counted if date.counted else spelled)[position] += 1
             elif _names_dates(text):
                 labelled.add(position)
+    if not spelled and re.match(r"\d{9}", rows[0].text(0)):
+        labelled.add(0)  # Unix times that start a file are no prices.
     counts = Counter({position: counted[position] for position in labelled})
     if max(counts.values(), default=0) <= 2 * max(spelled.values(), default=0):
         counts = spelled
@@ -52,9 +55,30 @@ def _date_columns(rows: list[Row]) -> list[int]:
     return [position for position in found if position in labelled] or found
 
 
-def first_dated_row(rows: list[Row]) -> tuple[int, list[int]] | None:
+def told_dates(rows: list[Row], name: str | None, form: str | None) -> list[int]:
+    """Find the column of dates that a user names or describes, and rewrite it as ISO dates."""
+    cells = [cell for row in rows[:SAMPLE] for cell in enumerate(row.cells[:1000])]
+    if name is not None:
+        named = {at for at, text in cells if key(name) in (key(text), f"column {at + 1}")}
+        cells = [(at, text) for at, text in cells if at in named]
+    fits = Counter(at for at, text in cells if spelling(text, form))
+    if not fits:
+        raise ValueError(
+            f"no dates fit date_column = {name!r:.60} and date_format = {form!r:.60}; give their "
+            "header or position, such as 'column 1', and their format as for strptime."
+        )
+    date = min(at for at, count in fits.items() if 2 * count > max(fits.values()))
+    for row in rows if form else ():
+        if spelled := spelling(row.text(date), form):
+            row.cells[date] = "{}-{}-{} {}".format(*spelled.numbers, spelled.clock or "").strip()
+        elif spelling(row.text(date)):
+            raise row.cell(date).error(f"doesn't fit date_format = {form!r}; correct either.")
+    return [date]
+
+
+def first_dated_row(rows: list[Row], told: list[int] | None = None) -> tuple[int, list[int]] | None:
     """Find the first row of data, and the columns of dates."""
-    if not (dates := _date_columns(rows)):
+    if not (dates := told or _date_columns(rows)):
         return None
     for start, row in enumerate(rows):
         others = (text for position, text in enumerate(row.cells) if position not in dates)
@@ -103,6 +127,13 @@ def _header(above: list[Row], first: Row, date: int) -> list[Row]:
     end = (full or candidates)[-1]
     header = [lowest := above[end]]
     named = _filled(lowest, date)
+    known = any(kind(lowest.text(position)) != Kind.UNKNOWN for position in named)
+    if not known and not DATE.fullmatch(key(lowest.text(date))):
+        # Rows of metadata, such as "Unit, USD", may stand between the names and the data.
+        for i, row in enumerate(above[:-3]):
+            cornered = not row.text(date) or DATE.fullmatch(key(row.text(date)))
+            if cornered and all(map(row.text, named)) and first.line - row.line == len(above) - i:
+                return above[i:]
     if _names_dates(lowest.text(date)) and len(named) == 1:
         return header  # What stands above a plain two-column header is a preamble.
     for row in reversed(above[max(end - 2, 0) : end]):
@@ -113,7 +144,8 @@ def _header(above: list[Row], first: Row, date: int) -> list[Row]:
         header.insert(0, row)
 
     def rank(row: Row) -> tuple[bool, bool, int]:
-        fields = any(kind(row.text(position)) <= Kind.PRICE for position in named)
+        prices = {label for label in map(row.text, named) if kind(label) <= Kind.PRICE}
+        fields = len(prices) == 1 or any(kind(label) <= Kind.CLOSE for label in prices)
         return not fields, not _names_dates(row.text(date)), -row.line
 
     return sorted(header, key=rank)
@@ -134,21 +166,44 @@ def _columns(header: list[Row], width: int, dates: list[int]) -> list[Column]:
     return columns
 
 
-def find_table(rows: list[Row]) -> Table:
+def _join_times(header: list[Row], rows: list[Row], date: int, at: int) -> bool:
+    """Add the times of day in a column to the dates, and say whether it had any."""
+    labelled = any(key(row.text(at)) in ("time", "zeit", "heure", "hora") for row in header)
+    joined = False
+    for row in rows:
+        day, time = row.text(date), row.text(at)
+        if labelled and re.fullmatch(r"0|\d{3,6}", time):
+            time = re.sub(r"(\d\d)\B", r"\1:", time.zfill(4 if len(time) < 5 else 6))
+        if _TIME.fullmatch(time) and spelling(day):
+            row.cells[date] = day if ":" in day else type(day)(f"{day} {time}")
+            joined = True
+    return joined
+
+
+def find_table(grid: Grid, date_column: str | None, date_format: str | None) -> Table:
     """Find the table among titles and notes."""
-    if not rows:
+    if not (rows := grid.rows):
         raise ValueError("it is empty; give a file with a column of dates and one of prices.")
-    if not (found := first_dated_row(rows)):
+    told = told_dates(rows, date_column, date_format) if date_column or date_format else None
+    if not (found := first_dated_row(rows, told)):
         line, cells = rows[min(1, len(rows) - 1)]
         raise ValueError(
             f"no row has both a date and a number (line {line} reads {cells!r:.80}). Give a column "
-            "of dates such as 2024-01-31 and one of prices; dates that are Excel serial numbers "
-            "or Unix times need the header 'Date'."
+            "of dates such as 2024-01-31 and one of prices, or describe the dates with "
+            "date_column= and date_format=."
         )
     start, dates = found
     header = _header(rows[:start], rows[start], dates[0])
+    widths = Counter(len(row.cells) for row in rows[start : start + SAMPLE] if len(row.cells) > 1)
+    usual = max(widths, key=widths.__getitem__, default=1)
+    if header and len(header[0].cells) == usual - 1:  # R gives the rows' names no label.
+        before, over = header[0].text(max(dates[0] - 1, 0)), header[0].text(dates[0])
+        if not _names_dates(over) and (kind(over) != Kind.UNKNOWN or _names_dates(before)):
+            header[0].cells.insert(0, "")
+    beside = [(date, at) for date in dates for at in (date + 1, date - 1) if at >= 0]
+    times = [at for date, at in beside if _join_times(header, rows[start:], date, at)]
+    dates = [date for date in dates if date not in times]
     below = max((row.line for row in header), default=0)
     body = [row for row in rows if row.line > below]
-    widths = Counter(len(row.cells) for row in rows[start : start + SAMPLE] if len(row.cells) > 1)
-    width = len(header[0].cells) if header else max(widths, key=widths.__getitem__, default=1)
-    return Table(header, _columns(header, width, dates), dates, body)
+    width = len(header[0].cells) if header else usual
+    return Table(header, _columns(header, width, dates + times), dates, body, grid)

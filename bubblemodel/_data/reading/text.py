@@ -16,7 +16,8 @@ from bubblemodel._data.reading.spellings import spelling
 from bubblemodel._data.reading.table import SAMPLE
 
 MAX_LINES = 1_000_000
-_CODE_PAGES = "cp1252 cp1250 cp1251 cp1254 cp932 gb18030 cp949 cp950 mac_roman cp850"
+_ONE_BYTE = ["cp1250", "cp1251", "cp1253", "cp1254", "iso8859_2", "iso8859_7"]
+_PAGES = [*_ONE_BYTE, "cp932", "gb18030", "cp949", "cp950"]
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]|^ï»¿")
 _AS_TEXT = re.compile(r"""="(.*)"|'([^']*)'?""")  # how spreadsheets shield a cell from conversion
@@ -24,11 +25,9 @@ _AS_TEXT = re.compile(r"""="(.*)"|'([^']*)'?""")  # how spreadsheets shield a ce
 
 def decode(data: bytes) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or a legacy code page."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32" if b"\0\0" in data[:4] else "utf-16", "replace")
     if max(even, odd) > len(data[:400]) / 4:
         width = 32 if min(even, odd) > len(data[:400]) / 8 else 16
         return data.decode(f"utf-{width}-{'be' if even > odd else 'le'}", "replace")
@@ -42,22 +41,18 @@ def _code_page(data: bytes) -> str:
     """Pick the encoding that makes sense of the most cells: a header is too short to guess from."""
     foreign = (line[:500] for line in data.splitlines() if not line.isascii())
     sample = b"\n".join(itertools.islice(foreign, 50))
-    pages = _CODE_PAGES.split()
-    guesses = [m.encoding for m in charset_normalizer.from_bytes(sample, cp_isolation=pages)]
+    guesses = [m.encoding for m in charset_normalizer.from_bytes(sample, cp_isolation=_PAGES)]
+    likeliest = sorted(guesses + _PAGES, key=lambda page: page not in _ONE_BYTE)
 
     def sense(page: str) -> int:
         cells = re.split(r'[,;|\t"\n]', sample.decode(page, "replace"))
-        return sum(_makes_sense(cell.strip()) for cell in cells if not cell.isascii())
+        texts = [cell.strip() for cell in cells if not cell.isascii() and "\ufffd" not in cell]
+        return sum(3 if is_number(cell) or spelling(cell) else words.sense(cell) for cell in texts)
 
-    return max([*sorted(guesses, key=lambda page: page != "cp1252"), *pages, "utf-8"], key=sense)
-
-
-def _makes_sense(cell: str) -> bool:
-    known = words.kind(cell) != words.Kind.UNKNOWN or words.DATE.search(words.key(cell))
-    return "\ufffd" not in cell and bool(known or is_number(cell) or spelling(cell))
+    return max(["cp1252", *likeliest, "mac_roman", "cp850", "utf-8"], key=sense)
 
 
-def split(text: str) -> Grid:
+def split(text: str, date_format: str | None) -> Grid:
     """Split text at the separator it declares, or else at the first that sets dates apart."""
     text = _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_LINES:
@@ -65,7 +60,7 @@ def split(text: str) -> Grid:
     if declared := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text, re.I):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        dated = {separator: _dated_rows(text, separator) for separator in _SEPARATORS}
+        dated = {s: _dated_rows(text, s, date_format) for s in _SEPARATORS}
         separator = next(s for s, count in dated.items() if 2 * count >= max(dated.values()))
     rows = list(_rows(text, separator))
     last = Cell(text.count("\n") + 1, text.rpartition("\n")[2])
@@ -74,12 +69,10 @@ def split(text: str) -> Grid:
     return Grid(rows, separator[0], open_ended=bool(last.text))
 
 
-def _dated_rows(text: str, separator: str) -> int:
-    count = 0
-    for line in itertools.islice(filter(str.strip, io.StringIO(text[:2_000_000])), SAMPLE):
-        for row in _rows(line[:2000], separator):
-            count += len(row.cells) > 1 and any(map(spelling, row.cells[:20]))
-    return count
+def _dated_rows(text: str, separator: str, form: str | None) -> int:
+    lines = itertools.islice(filter(str.strip, io.StringIO(text[:2_000_000])), SAMPLE)
+    rows = (row.cells[:20] for line in lines for row in _rows(line[:2000], separator))
+    return sum(len(cells) > 1 and any(spelling(cell, form) for cell in cells) for cells in rows)
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -92,20 +85,16 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     unclosed = "opens a quotation mark that runs into the rows below; close or remove it."
     try:
         for cells in reader:
-            if reader.line_num > line:
-                for cell in cells:
-                    first, _, swallowed = cell.partition("\n")
-                    if separator in swallowed and any(map(spelling, _pieces(swallowed, separator))):
-                        raise Cell(line, first).error(unclosed)
+            for cell in cells if reader.line_num > line else ():
+                first, _, swallowed = cell.partition("\n")
+                pieces = swallowed.replace('"', "").replace("\n", separator).split(separator)
+                if separator in swallowed and any(map(spelling, pieces)):
+                    raise Cell(line, first).error(unclosed)
             if any(trimmed := [_trim(cell) for cell in cells]):
                 yield Row(line, trimmed)
             line = reader.line_num + 1
     except csv.Error:
         raise ValueError(f"line {line}: a cell is too long to read, or it {unclosed}") from None
-
-
-def _pieces(text: str, separator: str) -> list[str]:
-    return text.replace('"', "").replace("\n", separator).split(separator)
 
 
 def _trim(cell: str) -> str:

@@ -5,14 +5,12 @@ import functools
 import re
 import unicodedata
 
-_PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o"})
-
 
 def fold(text: str) -> str:
     """Drop letter case, accents and full-width forms."""
     if text.isascii():
         return text.lower()
-    letters = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(str.maketrans("ıłø", "ilo")))
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
@@ -23,12 +21,13 @@ def key(label: str) -> str:
 
 def _any_of(words: str, cjk: str = "(?!)") -> re.Pattern[str]:
     """Match one of the whole words, or one of the CJK terms, which no spaces set apart."""
-    return re.compile(rf"(?<!\w)(?:{'|'.join(fold(words).split())})(?!\w)|{cjk}")
+    forms = sorted({*words.split(), *fold(words).split()}, key=len, reverse=True)
+    return re.compile(rf"(?<!\w)(?:{'|'.join(forms)})(?!\w)|{cjk}")
 
 
 DATE = _any_of(
     r"\w*date dates day time datetime timestamp unix epoch period month week \w*datum tag zeit "
-    "jour fecha dia data dato dag tarih дата päivä",
+    "jour fecha dia data dato dag tarih дата päivä ημερομηνία ημ.νία",
     "日付|日期|年月日|时间|時間|날짜|일자",
 )
 TICKER = _any_of(
@@ -43,25 +42,33 @@ _ADJUSTMENTS = _any_of("splits? dividends? unadjusted raw")
 _CLOSE = _any_of(
     r"close closing closeprice adj(?:usted)?close schluss\w* clôture fermeture cierre chiusura "
     r"fechamento fecho slot slotkoers zamknięci\w stängning\w* slutkurs sluttkurs lukkekurs "
-    r"kapanış закрыти\w",
+    r"kapanış закрыти\w κλείσιμο κλεισίματος cls clsprc",
     "終値|收盘|收盤|收市|종가",
 )
 _PRICE = _any_of(
     r"price prices last last.price px.last prc settle settlement value nav level kurs preis "
     "zuletzt letzter cours prix dernier precio último prezzo preço koers laatste senaste "
-    "ostatnio cena şimdi fiyat цена",
+    "ostatnio cena şimdi fiyat цена τιμή",
     "価格|价格|基準価額|가격",
 )
 _DURING_DAY = _any_of(
     r"open opening high low bid ask prev\w* preclose pre.close vortag\w* erster eröffnung\w* hoch "
-    r"tief ouverture haut bas veille apertura abertura máxim\w mínim\w massimo anterior otwarcie",
+    r"tief ouverture haut bas veille apertura abertura máxim\w mínim\w massimo anterior otwarcie "
+    "άνοιγμα υψηλό χαμηλό",
     "始値|高値|安値|开盘|開盤|最高|最低|前收|昨收|前日|시가|고가|저가",
 )
 _OTHER = _any_of(
     r"vol volume\w* wolumen turnover umsatz stuecke stück\w* shares trades market.?cap dividend\w* "
     r"splits? factor change chg pct % var variation variación returns?(?!.index) ret rendite "
-    "rendement объем",
+    r"rendement объем όγκος ^(?:time|date).\w+$ ^\w+.(?:time|date)$",
     "出来高|成交|涨跌|漲跌|前日比|因子|거래량",
+)
+_ALPHABETS = "àâçéèêëîïôùû áéíóúñüàâãçêôõ àèéìòù äöüßåæøé ąćęłńóśźż áčďéěíňóřšťúůýž áéíóöőúüű "
+_ALPHABETS += "çğıİöşü ά-ώ а-яё ぁ-ー一-龥 가-힣"
+_ONE_ALPHABET = re.compile("|".join(f"[ -~’–€£®{a}]*" for a in _ALPHABETS.split()), re.I)
+# Two scripts in a word, a word of accents only, or capitals where no word has them.
+_JUMBLED = re.compile(
+    r"[a-z€][Ά-ӿぁ-힣]|[Ά-ӿぁ-힣][a-z]|[À-ž]{4}|[a-zß-ÿά-ώа-я][À-ÞΆ-ΩА-Я]\b|[Ά-ΩА-Я]{2}[ά-ώа-я]"
 )
 
 
@@ -78,6 +85,13 @@ class Kind(enum.IntEnum):
 
 def _words(label: str) -> str:
     return key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))
+
+
+def sense(text: str) -> int:
+    """Score a text for a known word, for that word's accents, and for keeping to one alphabet."""
+    terms = (DATE, _CLOSE, _PRICE, _DURING_DAY, _OTHER)
+    known = sum(any(term.search(form) for term in terms) for form in (key(text), text.lower()))
+    return known + bool(_ONE_ALPHABET.fullmatch(text) and not _JUMBLED.search(text))
 
 
 def asset(label: str) -> str:
