@@ -32,9 +32,10 @@ def vetted(
     _check_positive(prices.to_numpy(), place)
     times = prices.index if times is None else times
     rows = in_order(times, prices.to_numpy(), place)
-    result = prices.iloc[rows]
+    moved = not (times.is_monotonic_increasing and times.is_unique)
+    result, times = (prices.iloc[rows], times[rows]) if moved else (prices.copy(), times)
     values, said = result.to_numpy(), prices.attrs.get("doubts", ())
-    dates = times[rows].tz_localize(None) if isinstance(times, pd.DatetimeIndex) else None
+    dates = times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else None
     if len(values) > 1 and np.ptp(values):  # the statistics have their own word for a constant
         for kind, find in DOUBTS.items():
             if kind not in said and (doubt := find(values, dates, lambda i: place(rows[i]))):
@@ -142,9 +143,9 @@ def _holes(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place) -> 
 
 
 def _weekends(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place) -> str:
-    if dates is None:
+    if dates is None or (weekday := dates.day_of_week.to_numpy()[1:-1]).max(initial=0) < 5:
         return ""
-    weekday, moves = dates.day_of_week.to_numpy()[1:-1], np.diff(values)
+    moves = np.diff(values)
     # Filled from the day before, from the day after, or along a line between the two.
     fills = moves[:-1] == 0, moves[1:] == 0, np.abs(np.diff(moves)) < 1e-12 * values[1:-1]
     for filled in fills:
@@ -171,7 +172,8 @@ def _stillness(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place)
             "a stretch or an asset that trades freely."
         )
     # A price stays near its last value, whereas a gross return starts afresh from 1 every day.
-    if abs(middle - 1) < 0.5 * (high - low) < 0.5 and moves.var() > 1.2 * values.var():
+    near_one = abs(middle - 1) < 0.5 * (high - low) < 0.5
+    if near_one and moves.var() > (1.2 + 12 / len(values)) * values.var():
         return (
             f"the values hover around 1 {span}, like gross returns or a pegged price. If they are "
             "returns, compound them with .cumprod(), oldest first."

@@ -36,6 +36,8 @@ def one_level(index: pd.Index) -> pd.Index:
 
 def times_of(index: pd.Index, notes: list[str]) -> pd.Index:
     """Return what puts the rows in order of time: their dates, day numbers or positions."""
+    if isinstance(index, pd.RangeIndex) and index.name is None and index.step > 0:
+        return index  # an array's, which is the common case
     if index.hasnans:
         raise ValueError(f"Row {index.isna().argmax()} has no date; date it, or remove it.")
     if (dates := dates_of(index)) is not None:
