@@ -23,6 +23,7 @@ LABELS = {
     "categories": pd.CategoricalIndex(DAYS.strftime("%d/%m/%Y")),
     "yyyymmdd": DAYS.strftime("%Y%m%d").astype(int),
     "yyyymmdd.0": DAYS.strftime("%Y%m%d").astype(float),
+    "yymmdd": DAYS.strftime("%y%m%d").astype(int),
     "unix": pd.Index(DAYS.as_unit("ms").asi8),
     "serials": (DAYS - pd.Timestamp("1899-12-30")).days,
     "objects": pd.Index(DAYS.date),
@@ -57,6 +58,11 @@ def test_plots_get_a_date_axis(form):
         np.testing.assert_array_equal(drawn.lines[0].get_xydata()[:, 0], date2num(DAYS))
     for shaded in (ax, part):
         assert date2num(DAYS[PEAK]) in [patch.get_x() for patch in shaded.patches]
+
+
+@pytest.mark.parametrize("x", [[1e9, 2e9], [1750.5, 1800.5], [200_000, 500_000]])
+def test_a_general_chart_leaves_other_numbers_alone(x):
+    assert list(bm.plots.lines({"a": pd.Series([1, 2], x)}).axes[0].lines[0].get_xdata()) == x
 
 
 def test_a_sorted_table_is_taken_in_its_new_order():
@@ -98,6 +104,9 @@ MONTHS = pd.date_range("1950-01-01", periods=400, freq="MS")
         (pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month]), 12),
         (pd.Index(MONTHS.year + MONTHS.month / 100), 12),
         (pd.Index(MONTHS.year + (MONTHS.month - 0.5) / 12), 12),
+        (pd.period_range("1950", periods=200, freq="Q").astype(str), 4),
+        (pd.period_range("1950", periods=200, freq="W").astype(str), 52.18),
+        (pd.Index(range(1900, 2020)).astype(str), 1),
         (pd.Index(range(1900, 2020), name="Year"), 1),
         (pd.date_range("2020", periods=400, freq="W"), 52.18),
         (pd.date_range("2020", periods=400), 365.25),
@@ -233,10 +242,18 @@ def test_mixed_calendars_lose_no_move():
     """The mean of log returns ends at the geometric mean of the stocks' whole growth."""
     coins = {seed: walk(WEEK.index, seed=seed) for seed in range(9)}
     abroad = walk(pd.bdate_range(DAYS[0], DAYS[-1])).drop(DAYS[5:-5:30])
-    for others in (coins, {"abroad": abroad}):
+    for others in (coins, {"abroad": abroad}, dict.fromkeys(range(9), abroad)):
         table = pd.DataFrame({"home": NASDAQ, **others})
         growth = np.exp(np.log(table.iloc[-1] / table.iloc[0]).mean())
         assert bm.equal_weight_index(table, "log").iloc[-1] == pytest.approx(100 * growth)
+
+
+def test_a_stocks_own_rare_gap_is_not_counted():
+    table = pd.DataFrame(1.0, DAYS, list("ABCDE"))
+    table.loc["2000":, "A"] = 1.005 ** np.arange(len(table["2000":]))
+    table.loc["2001", "A"] = np.nan
+    index = bm.equal_weight_index(table)
+    assert index["2002-01-02"] == index["2000-12-29"]
 
 
 def test_an_index_names_the_stock_in_doubt():

@@ -72,7 +72,9 @@ def equal_weight_index(prices: pd.DataFrame, mean: str = "simple") -> pd.Series:
             known, found = quotes.notna().to_numpy(), list[str]()
             vetted(as_numbers(quotes[known], "prices"), found, times=times[known])
         except (TypeError, ValueError) as error:
-            hint = " Dates belong in the index." if isinstance(error, TypeError) else ""
+            hint = " Dates belong in the index, and tickers in the header." * (
+                type(error) is TypeError
+            )
             raise type(error)(f"In the column {stock!r}: {error}{hint}") from None
         doubts |= {stock: " Also, ".join(found)} if found else {}
     notes += [f"in the column {stock!r}, {doubt}" for stock, doubt in list(doubts.items())[:3]]
@@ -82,7 +84,7 @@ def equal_weight_index(prices: pd.DataFrame, mean: str = "simple") -> pd.Series:
     rows = in_order(times, values, lambda row: label(prices.index[row]))
     values, days = values[rows], prices.index[rows]
     if isinstance(times, pd.DatetimeIndex):
-        values = _held_while_closed(pd.DataFrame(values, times[rows]))
+        values = _held_while_closed(pd.DataFrame(values))
     growth = values[1:] / values[:-1]
     empty = np.isnan(growth).all(axis=1)
     if empty.any():
@@ -117,7 +119,9 @@ def _closes(table: pd.DataFrame) -> pd.DataFrame:
 def _held_while_closed(table: pd.DataFrame) -> np.ndarray:
     """Carry each stock's last price over the days on which its own market seems closed."""
     held, quoted = table.ffill(limit_area="inside"), table.notna()
-    absent = (held.notna() & ~quoted).sum(axis=1) / held.notna().sum(axis=1)
-    holiday = absent.between(0.25, 1, "left").to_numpy()
-    shorter_week = ~quoted.groupby(table.index.day_of_week).any().all().to_numpy()
-    return np.where(holiday[:, None] | shorter_week, held, table)
+    absent = held.notna() & ~quoted
+    holiday = (absent.sum(axis=1) >= held.notna().sum(axis=1) / 4).to_numpy()
+    # One gap in 70 quotes is more than slips explain, and fewer than another country's holidays.
+    own_calendar = (absent & quoted.shift(fill_value=False)).sum() > quoted.sum() / 70
+    trading = quoted.any(axis=1).to_numpy()
+    return np.where((holiday[:, None] | own_calendar.to_numpy()) & trading[:, None], held, table)

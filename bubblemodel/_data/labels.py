@@ -1,6 +1,7 @@
 """What the labels of a Series say about time."""
 
 import functools
+import re
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from bubblemodel._data.reading.spellings import spelling
 from bubblemodel._data.reading.words import DATE, key
 from bubblemodel._model.params import YEAR
 
+# Years, quarters and weeks, as pandas writes them.
+_PERIOD = re.compile(r"(1[7-9]|20)\d\d(-?Q[1-4]|-\d\d-\d\d/\d{4}-\d\d-\d\d)?")
 _CONVERT = "convert the index with pd.to_datetime(index, format=...), giving the dates' own format"
 
 
@@ -72,7 +75,7 @@ def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
     if index.dtype.kind not in "iuf":
         return _parsed(tuple(index))
     low, high = index.min(), index.max()
-    if low > 1e8:  # Unix time
+    if low > 1e8 and high < 5e18:  # Unix time
         unit = ("s", "ms", "us", "ns")[np.searchsorted([1e10, 1e13, 1e16], high)]
         return pd.to_datetime(index, unit=unit)
     # Smaller numbers could be row numbers, so they need a fraction or a name to be dates.
@@ -81,7 +84,10 @@ def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
         return _years(index.to_numpy(float))
     if named and low >= 10_000 and high < 80_000:  # a spreadsheet's serial numbers
         return pd.to_datetime(index, unit="D", origin="1899-12-30")
-    return _parsed(tuple(index)) if low > 170_000 else None
+    dates = _parsed(tuple(index)) if low > 170_000 else None
+    if dates is None and named and low > 100 and 80_000 < high < 1e6:  # YYMMDD, in any order
+        return _parsed(tuple(f"{n // 10_000:02}-{n // 100 % 100:02}-{n % 100:02}" for n in index))
+    return dates
 
 
 def _names_dates(index: pd.Index) -> bool:
@@ -101,6 +107,8 @@ def _years(years: np.ndarray) -> pd.DatetimeIndex:
 
 @functools.lru_cache(maxsize=2)  # a plot asks several times about the same labels
 def _parsed(labels: tuple) -> pd.DatetimeIndex | None:
+    if all(_PERIOD.fullmatch(str(text)) for text in labels):
+        return pd.DatetimeIndex([pd.Period(text).start_time for text in map(str, labels)])
     try:
         return parse_dates(labels)
     except ValueError as error:  # whose line number and advice are for files

@@ -27,7 +27,10 @@ def as_prices(prices: Prices, least: int) -> pd.Series:
         times = times_of(series.index, [] if "labels" in series.attrs.get("doubts", ()) else notes)
         series = vetted(series, notes, times=times)
     if len(series) < least:
-        raise ValueError(f"There are {len(series)} prices, too few for this; give {least} or more.")
+        hint = " Slice prices that are newest first as [later:earlier]." * series.empty
+        raise ValueError(
+            f"There are {len(series)} prices, too few for this; give {least} or more.{hint}"
+        )
     warn(notes)
     series.attrs["doubts"] = (*DOUBTS, "labels")
     return series
@@ -51,8 +54,9 @@ def as_numbers(values: Any, name: str) -> pd.Series:
             "reads a file's headers, currency signs and decimal commas; pd.to_numeric is safe only "
             "for plain numbers with a decimal point."
         )
-    series = series.astype(float).set_axis(one_level(series.index))
-    series.attrs = {"doubts": getattr(values, "attrs", {}).get("doubts", ())}
+    series = pd.Series(series.to_numpy(float, na_value=np.nan), one_level(series.index))
+    series.name = getattr(values, "name", None)
+    series.attrs = getattr(values, "attrs", {})
     if len(bad := np.flatnonzero(~np.isfinite(series.to_numpy()))):
         raise ValueError(
             f"{name} holds {series.iloc[bad[0]]:g} at {label(series.index[bad[0]])}; leave out "

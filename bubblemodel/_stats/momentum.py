@@ -80,7 +80,12 @@ def momentum_profits(
     cost = _checks.real("cost", cost, _COST)
     lookbacks, holdings = _periods("lookbacks", lookbacks), _periods("holdings", holdings)
     first = max(lookbacks)
-    series = as_prices(prices, first + max(holdings) + 1)
+    series = as_prices(prices, 3)
+    if len(series) <= first + max(holdings):
+        raise ValueError(
+            f"There are {len(series)} prices, too few to look back {first} rows and hold for "
+            f"{max(holdings)}; give more prices, or shorter lookbacks and holdings."
+        )
     price, year = series.to_numpy(), rows_a_year(series.index[first:])
     known, returns = price[first:-1], price[first + 1 :] / price[first:-1] - 1
     table = np.empty((len(lookbacks), len(holdings)))

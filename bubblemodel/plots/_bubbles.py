@@ -76,7 +76,7 @@ def bubble_close_up(run: Run, start: int, end: int) -> Figure:
     shown = frame.loc[max(start - margin, 0) : end + 2 * margin]
     fits = {"exponential of an exponential": fit.curve, "plain exponential": fit.exponential}
     figure, axes = panels(2, 2, height=5.6)
-    growth = f"Opinion grows with α = {fit.alpha:.3f}"
+    growth = f"Opinion grows {fit.alpha:.3f}-fold a day"
     contents = [
         ("price", "price P", "The price", fits, ""),
         ("price", "price P (log scale)", "Bending up here is super-exponential", fits, "y"),
