@@ -249,11 +249,10 @@ def test_mixed_calendars_lose_no_move():
 
 
 def test_a_stocks_own_rare_gap_is_not_counted():
-    table = pd.DataFrame(1.0, DAYS, list("ABCDE"))
-    table.loc["2000":, "A"] = 1.005 ** np.arange(len(table["2000":]))
+    table = pd.DataFrame(dict.fromkeys("ABCDE", NASDAQ))
     table.loc["2001", "A"] = np.nan
-    index = bm.equal_weight_index(table)
-    assert index["2002-01-02"] == index["2000-12-29"]
+    with pytest.warns(UserWarning, match="column 'A', a gap of 369 days"):
+        np.testing.assert_allclose(bm.equal_weight_index(table), 100 * NASDAQ / NASDAQ.iloc[0])
 
 
 def test_an_index_names_the_stock_in_doubt():

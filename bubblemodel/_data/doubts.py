@@ -136,7 +136,7 @@ def _holes(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place) -> 
         return ""
     row = int(days.argmax())
     return (
-        f"a gap of {days[row]:.0f} days, from {place(row)} to {place(row + 1)}, counts as one step"
+        f"a gap of {days[row]:.0f} days, from {place(row)} to {place(row + 1)}, is no holiday"
         + f" (the longest of {long.sum()})" * bool(long.sum() > 1)
         + ". Get the missing prices, or use only a stretch without gaps."
     )
