@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from bubblemodel._data.indices import equal_weight_index, load_index
-from bubblemodel._data.reading import read_prices
+from bubblemodel._data.reading.prices import read_prices
 from bubblemodel._model.fields import luck, parameter, state
 from bubblemodel._model.fixed_points import fixed_points
 from bubblemodel._model.params import Params
@@ -19,11 +19,14 @@ from bubblemodel._stats.growth import fit_super_exponential
 from bubblemodel._stats.lppls import fit_lppls
 from bubblemodel._stats.momentum import backtest, momentum_profits
 from bubblemodel._studies.calibration.calibrate import calibrate
+from bubblemodel._studies.confidence import lppls_confidence
 from bubblemodel._studies.ensemble import ensemble, sweep
+from bubblemodel._studies.psy import psy_test
 
 if TYPE_CHECKING:
     from bubblemodel import plots
     from bubblemodel._widgets.explorer import explorer
+    from bubblemodel._widgets.upload import Upload
 
 __version__ = "0.1.0"
 
@@ -31,6 +34,7 @@ __all__ = [
     "BreakdownWarning",
     "Params",
     "Run",
+    "Upload",
     "autocorrelation",
     "backtest",
     "calibrate",
@@ -43,10 +47,12 @@ __all__ = [
     "fit_super_exponential",
     "fixed_points",
     "load_index",
+    "lppls_confidence",
     "luck",
     "momentum_profits",
     "parameter",
     "plots",
+    "psy_test",
     "read_prices",
     "simulate",
     "state",
@@ -60,8 +66,8 @@ def __getattr__(name: str) -> Any:
     """Load Matplotlib and the widgets only for those who use them."""
     if name == "plots":
         return importlib.import_module("bubblemodel.plots")
-    if name == "explorer":
-        return importlib.import_module("bubblemodel._widgets.explorer").explorer
+    if name in ("explorer", "Upload"):
+        return getattr(importlib.import_module(f"bubblemodel._widgets.{name.lower()}"), name)
     raise AttributeError(f"module 'bubblemodel' has no attribute {name!r}")
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from scipy import ndimage, optimize
 
+from bubblemodel._compiling import compiled
 from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._stats.growth import moving
 
@@ -82,7 +82,7 @@ def fit_lppls(prices: Prices) -> LPPLSFit:
         for start in _starts(back, y, bounds)
     ]
     point = min(polished, key=lambda result: result.fun).x
-    (a, b, c1, c2), residual = regress(terms_at(point, back), y)
+    (a, b, c1, c2), residual = regress(_terms(point, back), y)
 
     found = {"tc": math.exp(point[0]), "m": float(point[1]), "omega": float(point[2])}
     edges = np.abs(point[:, None] - bounds).min(axis=1) < 1e-4
@@ -112,7 +112,7 @@ def fit_lppls(prices: Prices) -> LPPLSFit:
     )
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def regress(terms: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the least-squares weights of a constant and of each row, and the residual.
 
@@ -134,7 +134,7 @@ def regress(terms: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return weights, rows[size]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for t in range(len(a)):
@@ -142,8 +142,8 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
-@njit(cache=True, nogil=True)
-def terms_at(point: np.ndarray, back: np.ndarray) -> np.ndarray:
+@compiled
+def _terms(point: np.ndarray, back: np.ndarray) -> np.ndarray:
     """Return the power law and its two waves at (ln days ahead, m, ω), for the days ``back``."""
     terms, ahead = np.empty((3, len(back))), math.exp(point[0])
     for t in range(len(back)):
@@ -153,10 +153,10 @@ def terms_at(point: np.ndarray, back: np.ndarray) -> np.ndarray:
     return terms
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _log_error(point: np.ndarray, back: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:
     """Return ln(squared error) and its gradient, in which the optimal weights count as fixed."""
-    terms = terms_at(point, back)
+    terms = _terms(point, back)
     (_, b, c1, c2), residual = regress(terms, y)
     error, ahead, slopes = _dot(residual, residual) + 1e-24, math.exp(point[0]), np.zeros(3)
     for t, (power, cos, sin) in enumerate(terms.T):

@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
@@ -40,7 +40,9 @@ class Workers:
     lock. Unlike processes they need no ``__main__`` guard, and see what a notebook defines.
     """
 
-    def __init__(self, executor: Executor | None, total: int, title: str) -> None:
+    def __init__(
+        self, executor: Executor | None, total: int, title: str, unit: str = "runs"
+    ) -> None:
         if executor is not None and not isinstance(executor, Executor):
             raise TypeError(
                 f"executor is a {type(executor).__name__}; give a concurrent.futures.Executor, "
@@ -55,7 +57,7 @@ class Workers:
         self._stop = threading.Event()
         silent = bool(os.environ.get("TQDM_DISABLE"))  # tqdm's notebook bar overlooks this
         self._bar = tqdm(
-            total=total, desc=title, unit=" runs", delay=1.5, leave=False, disable=silent
+            total=total, desc=title, unit=f" {unit}", delay=1.5, leave=False, disable=silent
         )
 
     def __enter__(self) -> "Workers":
@@ -74,11 +76,16 @@ class Workers:
         longest = max(1, (_THREAD_TASK if self._own else _EXECUTOR_TASK) // (days + 500))
         size = min(longest, math.ceil(len(cells) * len(seeds) / (4 * self._cores)))
         stop, portable = self._stop if self._own else None, _Portable(measure)
-        tasks = (
-            self._executor.submit(_task, portable, cell, seeds[at : at + size], days, stop)
+        jobs = (
+            (portable, cell, seeds[at : at + size], days, stop)
             for cell in cells
             for at in range(0, len(seeds), size)
         )
+        return self.map(_task, jobs)
+
+    def map(self, function: Callable, jobs: Iterable[tuple]) -> Iterator:
+        """Yield ``function(*job)`` for each job in order. The bar advances by its length."""
+        tasks = (self._executor.submit(function, *job) for job in jobs)
         queue: list[Future] = []
         try:
             room = 4 * self._cores if self._own else _EXECUTOR_QUEUE
