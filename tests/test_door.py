@@ -183,6 +183,15 @@ def test_a_doubt_is_raised_once_at_the_users_line(kind):
     assert not prices.attrs
 
 
+@pytest.mark.parametrize("kind", DOUBTFUL)
+def test_a_file_raises_the_same_doubt_and_its_analysis_no_more(kind, tmp_path):
+    prices, message = DOUBTFUL[kind]
+    prices.rename("Close").to_csv(tmp_path / "prices.csv")
+    with pytest.warns(UserWarning, match=message):
+        read = bm.read_prices(tmp_path / "prices.csv")
+    assert len(bm.backtest(read["1999":])) == len(prices["1999":])
+
+
 @pytest.mark.parametrize("name", ["nasdaq", "sp500", "paper_internet", "paper_other"])
 def test_the_bundled_indices_raise_no_doubt(name):
     assert as_prices(bm.load_index(name), 2).equals(bm.load_index(name))
