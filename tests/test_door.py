@@ -169,6 +169,7 @@ DOUBTFUL = {
     "stale": (NASDAQ[::5].reindex(DAYS).ffill(), "80% of its returns are zero.*1998-01-05"),
     "peg": (7.8 + 0.02 * np.sin(walk(DAYS, 0.002)), "pegged between 7.7.* from 1998-01-02"),
     "ticks": (pd.Series(np.resize([3.0, 3.1, 3.2, 3.1], len(DAYS)), DAYS), "pegged"),
+    "two gross": (pd.Series(np.resize([1.01, 0.99], len(DAYS)), DAYS), "gross returns"),
     "gross": (NASDAQ.pct_change().dropna() + 1, "1998-01-05.*gross returns.*cumprod"),
 }
 

@@ -163,7 +163,7 @@ def _stillness(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place)
     if len(values) < 30:
         return ""
     moves, ranked = np.diff(values), np.sort(values)
-    low, middle, high = ranked[[len(values) // 20, len(values) // 2, -1 - len(values) // 20]]
+    low, high = ranked[[len(values) // 20, -1 - len(values) // 20]]
     span = f"from {place(0)} to {place(len(moves))}"
     if np.mean(moves == 0) > 0.5:
         return (
@@ -172,7 +172,7 @@ def _stillness(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place)
             "a stretch or an asset that trades freely."
         )
     # A price stays near its last value, whereas a gross return starts afresh from 1 every day.
-    near_one = abs(middle - 1) < 0.5 * (high - low) < 0.5
+    near_one = abs(values.mean() - 1) < 0.5 * (high - low) < 0.5
     if near_one and moves.var() > (1.2 + 12 / len(values)) * values.var():
         return (
             f"the values hover around 1 {span}, like gross returns or a pegged price. If they are "
