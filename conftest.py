@@ -14,6 +14,8 @@ import bubblemodel as bm
 from scripts import watcher
 
 os.environ["TQDM_DISABLE"] = "1"  # whether a progress bar appears depends on the machine's speed
+# The workers and their kernels inherit this. Idle BLAS threads spin, on cores that are all in use.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
