@@ -112,6 +112,19 @@ class Run:
         return f"<Run of {self.days} days, {self.params!r}, seed={self.seed}{broke}>"
 
 
+# The web page fills these in too. Each pair is a cause and its mend.
+BREAKDOWN = "The model broke down on day {day}: {cause}. The run ends on day {last}. Try {mend}."
+OVERFLOW = (
+    "a price or a wealth was about to leave the range of floating-point numbers",
+    "fewer days, or smaller r, r_f or sigma_r",
+)
+NO_PRICE = (
+    "no positive price clears the market and leaves both groups solvent (opinion {opinion:+.2f}, "
+    "noise traders {ratio:,.4g} times as rich as rational investors)",
+    "a lower kappa, nu or sigma_r, or fewer days",
+)
+
+
 def describe_breakdown(run: Run) -> str:
     """Say in plain words why a run ended early."""
     levels = np.array([run.price[-1], run.wealth_rational[-1], run.wealth_noise[-1]])
@@ -121,17 +134,8 @@ def describe_breakdown(run: Run) -> str:
         cause = f"the {kind} {type(run.params).__name__}.{name} gave {value:.6g}"
         mend = "keeping it " + ("above 0 and below 1" if name == "share" else "finite")
     elif np.abs(np.log10(levels)).max() > 130:
-        cause = "a price or a wealth was about to leave the range of floating-point numbers"
-        mend = "fewer days, or smaller r, r_f or sigma_r"
+        cause, mend = OVERFLOW
     else:
-        ratio = levels[2] / levels[1]
-        cause = (
-            "no positive price clears the market and leaves both groups solvent "
-            f"(opinion {run.opinion[-1]:+.2f}, noise traders {ratio:,.4g} times as rich as "
-            "rational investors)"
-        )
-        mend = "a lower kappa, nu or sigma_r, or fewer days"
-    return (
-        f"The model broke down on day {run.breakdown_day}: {cause}. "
-        f"The run ends on day {run.days}. Try {mend}."
-    )
+        cause, mend = NO_PRICE
+        cause = cause.format(opinion=run.opinion[-1], ratio=levels[2] / levels[1])
+    return BREAKDOWN.format(day=run.breakdown_day, cause=cause, last=run.days, mend=mend)
