@@ -13,13 +13,13 @@ def main() -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, default, purpose in (
         ("notebooks", "bubblemodel-course", "copy the notebooks and manual; never overwrites"),
-        ("html", "bubblemodel-html", "export the course as static pages"),
+        ("html", "bubblemodel-html", "export the explorer and the course as static pages"),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose)
         command.add_argument("folder", nargs="?", type=Path, default=default, help=f"({default})")
     command = commands.add_parser("serve", help="show the explorer alone, to this machine only")
-    command.add_argument("--port", type=int, default=8866)
-    command.add_argument("--no-browser", action="store_true")
+    command.add_argument("--port", type=int, default=8866, help="(8866); 0 takes any free one")
+    command.add_argument("--no-browser", action="store_true", help="only print the address")
     arguments = parser.parse_args()
 
     try:
