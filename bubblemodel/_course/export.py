@@ -9,40 +9,54 @@ from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbformat import NotebookNode, v4
 
+from bubblemodel._course.explorer_page import explorer_page
 from bubblemodel._course.files import course_files
 
 _CODE_OR_MATH = re.compile(r"(```.*?```|`[^`]*`)|\$\$(.+?)\$\$|\$([^$]+?)\$", re.DOTALL)
 _LOCAL_LINK = re.compile(r"\]\((?!https?:)([^)#]+)\.(?:ipynb|md)")
-# The stock template would escape the raw cells that open and close a folded solution.
-_TEMPLATE = """{% extends "index.html.j2" %}
-{% block rawcell %}{{ cell.source | safe }}{% endblock %}
-{% block html_head_css %}{{ super() }}<style>
-main { max-width: 1050px; margin: auto }
-math { font-size: 1.12em }
-summary { cursor: pointer; font: 600 14px sans-serif; margin: 0.5em 0 0.5em 90px }
-</style>{% endblock %}"""
-_START = '<!doctype html><meta http-equiv="refresh" content="0;url=notebooks/00_explorer.html">'
+_HEADING = re.compile(r"<h([23])>(.*?)</h\1>")
 
 
 def export(folder: Path) -> None:
-    """Write a page for every notebook and manual page, and an ``index.html``."""
+    """Write the explorer, a page for every notebook and manual page, and their contents."""
+    template = Path(__file__).with_name("course.html.j2").read_text(encoding="utf-8")
     exporter = HTMLExporter(
-        raw_template=_TEMPLATE, mathjax_url="", require_js_url="", exclude_anchor_links=True
+        raw_template=template, mathjax_url="", require_js_url="", exclude_anchor_links=True
     )
-    for place, stored in course_files().items():
-        text = stored.read_text(encoding="utf-8")
-        is_notebook = stored.suffix == ".ipynb"
-        cells = nbformat.reads(text, 4).cells if is_notebook else [v4.new_markdown_cell(text)]
-        title = cells[0].source.splitlines()[0].lstrip("# ")
-        book = v4.new_notebook(
-            cells=list(_folded(map(_for_the_web, cells))),
-            metadata={"title": title, "language_info": {"name": "python"}},
-        )
-        target = folder / place.with_suffix(".html")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_text(exporter.from_notebook_node(book)[0], encoding="utf-8")
-    (folder / "index.html").write_text(_START, encoding="utf-8")
-    print(f"Open {folder / 'index.html'}")
+    books = {place.with_suffix(".html"): _book(path) for place, path in course_files().items()}
+    contents = v4.new_notebook(metadata={"title": "Bubbles from imitation"})
+    for place, book in (books | {Path("index.html"): contents}).items():
+        page, _ = exporter.from_notebook_node(book, {"here": place, "books": books})
+        (folder / place).parent.mkdir(parents=True, exist_ok=True)
+        (folder / place).write_text(_with_sections(page), encoding="utf-8")
+    (folder / "explorer.html").write_text(explorer_page(), encoding="utf-8")
+    print(f"Open {folder / 'index.html'}. The explorer works alone too: {folder / 'explorer.html'}")
+
+
+def _book(path: Path) -> NotebookNode:
+    text = path.read_text(encoding="utf-8")
+    is_notebook = path.suffix == ".ipynb"
+    cells = nbformat.reads(text, 4).cells if is_notebook else [v4.new_markdown_cell(text)]
+    title = cells[0].source.splitlines()[0].lstrip("# ")
+    question = "".join(re.findall(r"^\*\*(.+?\?)\*\*", cells[0].source, re.MULTILINE)[:1])
+    return v4.new_notebook(
+        cells=list(_folded(map(_for_the_web, cells))),
+        metadata={"title": title, "question": question, "language_info": {"name": "python"}},
+    )
+
+
+def _with_sections(page: str) -> str:
+    """Give headings the anchors that GitHub gives them, and list the main ones at the top."""
+    sections = []
+
+    def anchored(found: re.Match[str]) -> str:
+        level, heading = found.groups()
+        anchor = re.sub(r"<.*?>|&\w+;|[^\w -]", "", heading).lower().replace(" ", "-")
+        if level == "2":
+            sections.append(f'<li><a href="#{anchor}">{heading}</a></li>')
+        return f'<h{level} id="{anchor}">{heading}</h{level}>'
+
+    return _HEADING.sub(anchored, page).replace("<!--sections-->", "".join(sections))
 
 
 def _mathml(text: str) -> str:

@@ -1,0 +1,145 @@
+"""The commands that hand out the course: ``bubblemodel html`` and ``bubblemodel serve``."""
+
+import contextlib
+import http.client
+import re
+import socket
+import subprocess
+import sys
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from nbformat import v4
+from playwright.sync_api import expect
+
+import bubblemodel as bm
+from bubblemodel._course.explorer_page import explorer_page
+from scripts import browser
+
+needs_chromium = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
+
+
+@pytest.fixture(scope="module")
+def export():
+    return pytest.importorskip("bubblemodel._course.export", reason="needs the teach extra")
+
+
+@pytest.fixture(scope="module")
+def site(export, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    subprocess.run([sys.executable, "-m", "bubblemodel", "html", folder], check=True)
+    return folder
+
+
+def test_every_link_of_the_site_leads_to_a_page_and_a_heading(site):
+    pages = {path: path.read_text("utf-8") for path in site.rglob("*.html")}
+    for path, text in pages.items():
+        for link in re.findall(r'<a [^>]*href="(?!https?:)([^"]+)"', text):
+            file, _, anchor = unquote(link).partition("#")
+            target = (path.parent / file).resolve() if file else path
+            assert target in pages, (path.name, link)
+            if anchor and target.name != "explorer.html":
+                assert f'id="{anchor}"' in pages[target], (path.name, link)
+    for path in set(pages) - {site / "index.html"}:
+        assert f'href="{path.relative_to(site).as_posix()}"' in pages[site / "index.html"]
+
+
+def test_next_links_pass_through_every_notebook(site):
+    visited = ["00_explorer.html"]
+    while found := re.search(
+        r'href="([^"]+)" rel="next"', (site / "notebooks" / visited[-1]).read_text("utf-8")
+    ):
+        visited.append(found[1])
+    assert visited == [
+        f"{path.stem}.html" for path in sorted(browser.ROOT.glob("notebooks/*.ipynb"))
+    ]
+
+
+@needs_chromium
+def test_the_exported_pages_need_no_network(site):
+    with browser.open_page() as page:
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((site / "index.html").as_uri())
+        page.locator('a[href$="02_deterministic.html"]').click()
+        page.wait_for_url("**/02_deterministic.html")
+        widths = page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
+        assert len(widths) >= 7
+        assert min(widths) >= 900
+        assert page.locator("math").count() > 20
+        assert "$" not in page.inner_text("main")
+        solution = page.locator("main > details p").first
+        assert not solution.is_visible()
+        assert page.get_by_role("heading", name="Findings and limits").is_visible()
+        page.locator("main > details summary").first.click()
+        assert solution.is_visible()
+    assert [url for url in requests if url.startswith("http")] == []
+
+
+class Sceptical(bm.Params):
+    def herding(self, day, shock):
+        return self.kappa / 2
+
+
+@needs_chromium
+def test_only_the_papers_market_comes_alive(export, tmp_path, monkeypatch):
+    cells = [v4.new_markdown_cell("# Three explorers")]
+    for params, view in [(bm.Params(nu=2), "market"), (None, "facts"), (Sceptical(), "market")]:
+        shown = bm.explorer(params, days=600, seed=2**70, view=view)
+        bundle = shown._repr_mimebundle_()
+        metadata = bundle[1] if isinstance(bundle, tuple) else {}
+        data = {"text/plain": repr(shown), "image/png": "AAAA"}
+        output = v4.new_output("display_data", data, metadata=metadata)
+        cells.append(v4.new_code_cell(outputs=[output]))
+        shown.close()
+    book = tmp_path / "notebooks" / "three.ipynb"
+    book.parent.mkdir()
+    nbformat.write(v4.new_notebook(cells=cells), book)
+    monkeypatch.setattr(export, "course_files", lambda: {book.relative_to(tmp_path): book})
+    export.export(tmp_path)
+
+    with browser.open_page() as page:
+        page.goto(book.with_suffix(".html").as_uri())
+        assert page.locator("iframe").count() == 1
+        assert page.get_by_text("A still picture").count() == page.locator("img").count() == 2
+        live = page.frame_locator("iframe")
+        code = f"run = bm.simulate(bm.Params(nu=2), days=600, seed={2**70})"
+        expect(live.locator("#code")).to_have_text(code, timeout=60_000)
+        live.locator("#slider-kappa").press("ArrowLeft")
+        expect(live.locator("#code")).to_contain_text("kappa=")
+
+
+@contextlib.contextmanager
+def served(port):
+    """Yield the line that ``serve`` prints, and the address in it."""
+    command = [sys.executable, "-m", "bubblemodel", "serve", "--no-browser", "--port", str(port)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            line = server.stdout.readline()
+            yield line, urlsplit(re.search(r"http://\S+", line)[0])
+        finally:
+            server.terminate()
+
+
+def get(address, path):
+    with contextlib.closing(http.client.HTTPConnection(address.netloc, timeout=60)) as connection:
+        connection.request("GET", path)
+        response = connection.getresponse()
+        return response.status, response.read().decode()
+
+
+def test_serve_prints_its_real_port_and_serves_the_page_alone():
+    with served(0) as (_, address):
+        assert address.hostname == "127.0.0.1"
+        assert get(address, "/") == get(address, "/explorer.html?a=1") == (200, explorer_page())
+        assert get(address, "/pyproject.toml")[0] == 404
+
+
+def test_serve_says_so_when_it_leaves_a_busy_port():
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        with served(port) as (line, address):
+            assert f"Port {port}: " in line
+            assert address.port != port
+            assert get(address, "/")[0] == 200
