@@ -180,3 +180,10 @@ NAMES = {
 def test_code_pages_keep_names(page):
     files = (f"Date;{name}\n2024-01-15;5\n2024-01-16;6\n".encode(page) for name in NAMES[page])
     assert [read_prices(io.BytesIO(file)).name for file in files] == NAMES[page]
+
+
+@pytest.mark.filterwarnings("ignore:.*intraday")
+@pytest.mark.parametrize("file", ["csmar_long.csv", "finam_date_and_time.csv"])
+def test_codes_and_times_that_were_saved_as_floats(file):
+    data = re.sub(rb"\b(\d{6,})\b", rb"\1.0", (EXPORTS / file).read_bytes())
+    assert follow(data).equals(follow((EXPORTS / file).read_bytes()))

@@ -111,10 +111,8 @@ def _day_with_month_name(text: str) -> Spelling | None:
     if not named or len(words) > 2:
         return None
     match [len(number) for number in digits]:
-        case [4]:
-            return Spelling((int(digits[0]), named, 1))
-        case [4, 1 | 2]:
-            return Spelling((int(digits[0]), named, int(digits[1])))
+        case [4] | [4, 1 | 2]:
+            return Spelling((int(digits[0]), named, int(digits[1]) if digits[1:] else 1))
         case [1 | 2, 4]:
             return Spelling((int(digits[1]), named, int(digits[0])))
         case [1 | 2, 2]:

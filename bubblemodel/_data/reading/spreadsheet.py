@@ -16,16 +16,15 @@ from bubblemodel._data.reading.table import first_dated_row
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_CELLS = 20_000_000
 _FROM_1904 = re.compile(rb'date1904="(?:1|true)"|null-date [^<>]*"1904-')
-_TOO_LARGE = "save only the prices you need, as .csv."
 
 
 def read_workbook(data: bytes, sheet: str | None, max_bytes: int) -> Grid:
     """Return the sheet named, or else the only one with dated numbers."""
     try:
         sheets = dict(_zipped(data, max_bytes) if data.startswith(b"PK") else _xls(data))
+    except MemoryError as error:
+        raise ValueError(f"{error}; save only the prices you need, as .csv.") from None
     except Exception as error:  # A damaged file raises whatever its parser stumbles on.
-        if str(error).endswith(_TOO_LARGE):
-            raise
         raise ValueError(
             f"it can't be opened as a spreadsheet ({error}); unpack it if it is a zip archive, "
             "remove its password, or save it again as .xlsx or .csv."
@@ -42,13 +41,13 @@ def read_workbook(data: bytes, sheet: str | None, max_bytes: int) -> Grid:
 def _zipped(data: bytes, max_bytes: int) -> Iterator[tuple[str, list[Row]]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > max_bytes:
-            raise ValueError(f"it unpacks to over {max_bytes // 10**6} MB; {_TOO_LARGE}")
+            raise MemoryError(f"it unpacks to over {max_bytes // 10**6} MB")
         from_1904 = any(_FROM_1904.search(archive.read(name)) for name in archive.namelist())
     book, area = CalamineWorkbook.from_filelike(io.BytesIO(data)), 0
     for name in (s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet):
         sheet = book.get_sheet_by_name(name)
         if (area := area + (sheet.total_height + 1) * (sheet.total_width + 1)) > MAX_CELLS:
-            raise ValueError(f"its sheets span over {MAX_CELLS:,} cells; {_TOO_LARGE}")
+            raise MemoryError(f"its sheets span over {MAX_CELLS:,} cells")
         yield name, _rows(sheet.to_python(skip_empty_area=False), from_1904)
 
 

@@ -20,7 +20,8 @@ _ONE_BYTE = ["cp1250", "cp1251", "cp1253", "cp1254", "iso8859_2", "iso8859_7"]
 _PAGES = [*_ONE_BYTE, "cp932", "gb18030", "cp949", "cp950"]
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]|^ï»¿")
-_AS_TEXT = re.compile(r"""="(.*)"|'([^']*)'?""")  # how spreadsheets shield a cell from conversion
+# How spreadsheets shield a cell from conversion, and a code or time that was saved as a float.
+_WRAPPED = re.compile(r"""="(.*)"|'([^']*)'?|(\d{5,}|0)\.0""")
 
 
 def decode(data: bytes) -> str:
@@ -98,6 +99,5 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _trim(cell: str) -> str:
-    cell = cell.strip()
-    shielded = cell.startswith(("=", "'")) and _AS_TEXT.fullmatch(cell)
-    return (shielded[1] or shielded[2] or "").strip() if shielded else cell
+    wrapped = _WRAPPED.fullmatch(cell := cell.strip())
+    return "".join(wrapped.groups("")).strip() if wrapped else cell

@@ -64,7 +64,7 @@ _OTHER = _any_of(
     "出来高|成交|涨跌|漲跌|前日比|因子|거래량",
 )
 _ALPHABETS = "àâçéèêëîïôùû áéíóúñüàâãçêôõ àèéìòù äöüßåæøé ąćęłńóśźż áčďéěíňóřšťúůýž áéíóöőúüű "
-_ALPHABETS += "çğıİöşü ά-ώ а-яё ぁ-ー一-龥 가-힣"
+_ALPHABETS += "çğıİöşü ά-ώ а-яё 、-ー一-龥（-？ 가-힣"
 _ONE_ALPHABET = re.compile("|".join(f"[ -~’–€£®{a}]*" for a in _ALPHABETS.split()), re.I)
 # Two scripts in a word, a word of accents only, or capitals where no word has them.
 _JUMBLED = re.compile(
