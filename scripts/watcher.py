@@ -54,7 +54,9 @@ class Watcher:
         self.strict = warnings.catch_warnings(action="error")
         self.strict.__enter__()
         warnings.simplefilter("default", ResourceWarning)
-        warnings.filterwarnings("ignore", ".* deprecated.* use ", module="matplotlib")  # pyparsing
+        # Colab's versions of these call their own dependencies by old names.
+        warnings.filterwarnings("ignore", ".* deprecated.* use ", module="matplotlib")
+        warnings.filterwarnings("ignore", "Deprecated in traitlets 4.1", module="ipywidgets")
 
     def _keep(self, run):
         self.results[run.info.raw_cell] = run.result
