@@ -1,12 +1,12 @@
 """Rows of cells from an Excel or OpenDocument workbook."""
 
-import importlib
 import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import xlrd  # type: ignore[import-untyped]
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from bubblemodel._checks import choice
@@ -53,7 +53,6 @@ def _zipped(data: bytes, max_bytes: int) -> Iterator[tuple[str, list[Row]]]:
 
 def _xls(data: bytes) -> Iterator[tuple[str, list[Row]]]:
     """Read the old format with xlrd, which opens workbooks that calamine finds malformed."""
-    xlrd = importlib.import_module("xlrd")
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 10**6:
