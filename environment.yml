@@ -34,7 +34,6 @@ dependencies:
   - statsmodels>=0.14.4
   - sympy>=1.13
   - tqdm>=4.67
-  - voila>=0.5.8
   - xlrd>=2.0.1
   - pip
   - pip:
