@@ -3,7 +3,7 @@
 import math
 import numbers
 import secrets
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -66,12 +66,11 @@ def seed(value: Any) -> int:
     return secrets.randbelow(10**9) if value is None else whole("seed", value, 0)
 
 
-def listed(name: str, values: Any, most: int = 1_000_000) -> Sequence:
-    """Return from one to ``most`` values in a sequence. One number or name is a list of one."""
+def listed(name: str, values: Any, most: int = 1_000_000) -> list:
+    """Return from one to ``most`` values as a list. One number or name is a list of one."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
-    # A range stays as it is, and takes no memory. Nothing else is read past the limit.
-    items = values[: most + 1] if isinstance(values, range) else list(islice(values, most + 1))
+    items = list(islice(values, most + 1))  # a huge range would not fit in memory
     if not items:
         raise ValueError(f"{name} is empty; give at least one value.")
     if len(items) > most:

@@ -1,5 +1,7 @@
 import _thread
+import itertools
 import multiprocessing
+import signal
 import threading
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -12,8 +14,20 @@ from tests.strategies import quietly
 
 
 def a_sweep(executor=None):
-    top = {"top": lambda run: run.price.max()}  # which plain pickle can't send
-    return bm.sweep(runs=23, days=600, seed=5, executor=executor, statistics=top, nu=[0.5, 2])
+    """Sweep the paper's model and a variant. Plain pickle can send neither it nor the lambdas."""
+
+    class Warned(bm.Params):
+        damping = bm.parameter(0.002, 0, 0.1, "daily fall of herding in a bubble")
+        mood = bm.luck()
+
+        def herding(self, day, shock):
+            return super().herding(day, shock) - self.damping * (day.opinion + day.mood > 0.4)
+
+    own = {"top": lambda run: run.price.max(), "same": lambda run: repr(run.params)}
+    options = {"runs": 23, "days": 600, "seed": 5, "executor": executor, "statistics": own}
+    return pd.concat(
+        [bm.sweep(nu=[0.5, 2], **options), bm.sweep(Warned(), damping=[0, 0.01], **options)]
+    )
 
 
 def test_a_row_is_what_the_single_run_tools_give():
@@ -67,6 +81,10 @@ def test_no_two_runs_share_a_seed_and_more_runs_extend_fewer():
     assert more.volatility.is_unique
 
 
+def test_a_released_seed_keeps_its_runs():
+    assert list(bm.ensemble(runs=2, days=100, seed=1).seed) == [755675892716031, 755675892716032]
+
+
 def test_a_drawn_seed_is_recorded():
     table = bm.ensemble(runs=3, days=100)
     assert table.equals(bm.ensemble(runs=3, days=100, seed=table.attrs["seed"]))
@@ -103,6 +121,15 @@ def test_a_dask_cluster_gives_the_same_table():
             a_sweep(client)
 
 
+@pytest.fixture
+def _interruptible():
+    """A background job, such as ``make test &``, starts with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_interruptible")
 def test_an_interrupt_stops_the_work():
     calls, pressed, held = [], threading.Lock(), threading.Event()
 
@@ -110,7 +137,7 @@ def test_an_interrupt_stops_the_work():
         calls.append(run.seed)
         if pressed.acquire(blocking=False):
             _thread.interrupt_main()
-        held.wait(30)
+        assert held.wait(30), "the interrupt never arrived"
 
     before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
@@ -154,6 +181,8 @@ def test_runs_too_short_to_measure_are_kept_and_announced():
         ({"nu": [1], "days": 50}, "days = 50"),
         ({"nu": [1], "runs": 0}, "runs = 0"),
         ({"nu": range(1, 9999), "p": [0.2] * 9999}, "over the limit"),
+        ({"n_noise": range(1, 10**30)}, "n_noise is over the limit"),
+        ({"n_noise": itertools.count(1)}, "n_noise is over the limit"),
         ({"nu": [1], "statistics": {"seed": len}}, "'seed' is taken"),
         ({"nu": [1], "statistics": [len]}, "not a mapping"),
     ],

@@ -101,6 +101,22 @@ def test_a_seed_means_four_of_numpys_normals_a_day():
     assert run.opinion[1] == pytest.approx(2 * (buyers - sellers) / 5000)
 
 
+@pytest.mark.parametrize(
+    ("changes", "seed", "bulls", "price"),
+    [
+        ({}, 0, 2519, 2.67975505700),
+        ({"nu": 2}, 7, 3730, 6.11857579995),
+        ({"n_noise": 31}, 12345, 8, 1.56716507472),
+        ({"kappa": 0.21, "n_noise": 10**6}, 2**64, 163_402, 0.915423319427),
+    ],
+)
+def test_a_released_seed_keeps_its_run(changes, seed, bulls, price):
+    """NumPy may change its streams. If this fails, hold NumPy back; never renew the numbers."""
+    run = bm.simulate(bm.Params(**changes), seed=seed)
+    assert round((1 + run.opinion[-1]) / 2 * run.params.n_noise) == bulls
+    assert run.price[-1] == pytest.approx(price, rel=1e-9)
+
+
 def test_a_small_step_in_kappa_gives_nearly_the_same_path():
     correlations = [
         np.corrcoef([bm.simulate(bm.Params(kappa=k), seed=seed).returns for k in (0.196, 0.1961)])

@@ -26,7 +26,8 @@ _trade, _neutral_price = inlined(rules.trade), inlined(rules.neutral_price)
 # The names below are filled in for each model by ``_build``. Numba takes them as constants.
 SELF: Any = None  # the record types of a rule's two arguments
 DAY: Any = None
-ROWS = 0  # how many of the day's numbers are recorded; the luck follows them
+ROWS = 0  # how many of the day's numbers are recorded
+LUCKS = 0  # and how many of those after them are luck
 VARIANT = False
 switching: Any = None
 herding: Any = None
@@ -48,12 +49,13 @@ def _on_stack(_: Any, numbers: Any) -> Any:
     return numba_types.voidptr(numbers), generate
 
 
-def _days(table: np.ndarray, values: tuple, start: tuple, streams: Any, frozen: bool) -> tuple:
+def _days(table: np.ndarray, values: tuple, start: tuple, rng: Any, frozen: bool) -> tuple:
     """Fill ``table``, a column a day, until the market or a rule fails.
 
-    Each day takes four normals from the first stream, in a fixed order, whatever the parameters.
+    Each day takes four normals from ``rng``, in a fixed order, whatever the parameters.
     They are drawn here because the processor can then draw while it waits on the equations.
-    Without ``streams`` all luck is at its mean, and ``frozen`` also holds the wealths still.
+    Without ``rng`` they are at their mean, and ``frozen`` also holds the wealths still. A
+    variant's own luck comes ready in the rows of ``table`` after the recorded ones.
 
     Returns the number of valid days and of clipped ones. For a variant it adds which of ``RULES``
     or, after them, of the rows was at fault (-1 for none), and the value that it gave.
@@ -63,14 +65,11 @@ def _days(table: np.ndarray, values: tuple, start: tuple, streams: Any, frozen: 
     crowd, bulls, clipped_days = float(self.n_noise), float(self.n_noise // 2), 0
     for row in range(ROWS):
         table[row, 0] = numbers[row]
-    if streams is not None:
-        rng = streams[0]
 
     for t in range(1, table.shape[1]):
         day.t, day.neutral_price, before = t, _neutral_price(day), day.opinion
-        if streams is not None:
-            for i in range(1, len(streams)):
-                numbers[ROWS + i - 1] = streams[i].standard_normal()
+        for row in range(ROWS, ROWS + LUCKS):
+            numbers[row] = table[row, t]
 
         chances = switching(self, day)
         sell, buy = float(chances[0]), float(chances[1])
@@ -79,7 +78,7 @@ def _days(table: np.ndarray, values: tuple, start: tuple, streams: Any, frozen: 
         clipped = sell < 0 or buy < 0 or (VARIANT and max(sell, buy) > 1)
         if clipped:
             sell, buy = min(max(sell, 0.0), 1.0), min(max(buy, 0.0), 1.0)
-        if streams is None:
+        if rng is None:
             opinion = before + buy * (1 - before) - sell * (1 + before)
             opinion = min(max(opinion, -1.0), 1.0)  # it can round past ±1
             dividend_shock = herding_shock = 0.0
@@ -113,6 +112,13 @@ def _days(table: np.ndarray, values: tuple, start: tuple, streams: Any, frozen: 
     return table.shape[1] - 1, clipped_days, -1, 0.0
 
 
+@compiled
+def draw(row: np.ndarray, rng: np.random.Generator) -> None:
+    """Fill a row with normals from day 1 on, in half the time that NumPy takes."""
+    for t in range(1, len(row)):
+        row[t] = rng.standard_normal()
+
+
 def _cached(function: Any) -> Any:
     """Compile with a cache that any edit in this folder renews. Numba watches one file only."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -123,8 +129,9 @@ def _cached(function: Any) -> Any:
 def _build(model: type[Params]) -> Any:
     """Return ``_days`` with the model's records and rules in the place of the names above."""
     names = {"SELF": model._self_type, "DAY": model._day_type, "ROWS": len(model._rows)}
+    names |= {"LUCKS": len(model._lucks), "VARIANT": model is not Params}
     names |= {rule: methods.compile_rule(model, rule) for rule in RULES}
-    loop = types.FunctionType(_days.__code__, globals() | names | {"VARIANT": model is not Params})
+    loop = types.FunctionType(_days.__code__, globals() | names)
     return _cached(loop) if model is Params else compiled(loop, cache=False)
 
 
@@ -141,18 +148,18 @@ def loop_of(model: type[Params]) -> Any:
     """
     if model is Params:
         return paper_loop
-    prints = [methods.fingerprint(model, getattr(model, rule)) for rule in changed_rules(model)]
-    key = model._self_type, model._day_type, model._rows, changed_rules(model), *prints
+    own = [
+        (rule, methods.fingerprint(model, getattr(model, rule))) for rule in changed_rules(model)
+    ]
+    key = model._self_type, model._day_type, model._rows, *own
     with _building:
-        if key not in _loops:
-            _loops[key] = _build(model)
-        return _loops[key]
+        return _loops.get(key) or _loops.setdefault(key, _build(model))
 
 
 def constants(params: Params) -> tuple:
     """Return the ``values`` that ``frozen`` takes, which knows only the paper's rules."""
     refuse_variant(params, "The phase portrait")
-    return tuple([getattr(params, name) for name in Params._parameters])
+    return Params._values(params)
 
 
 @_cached

@@ -1,12 +1,9 @@
-"""Compile a model's methods for Numba, and say briefly why one can't be."""
+"""Compile a model's methods, with what they call and read, for Numba."""
 
 import ast
 import dis
 import functools
 import inspect
-import linecache
-import re
-import textwrap
 from collections.abc import Hashable
 from types import CellType, CodeType, FunctionType
 from typing import Any
@@ -15,6 +12,7 @@ import numba
 import numpy as np
 
 from bubblemodel._compiling import inlined
+from bubblemodel._model.diagnosis import explained
 
 
 class _PlainCalls(ast.NodeTransformer):
@@ -67,7 +65,8 @@ def _surroundings(model: type, function: FunctionType) -> dict[str, Any]:
         owner, _, method = name.rpartition(".")
         if owner:
             source = model if owner == "self" else super(defined_in, model)
-            found[name] = getattr(source, method, None)
+            if hasattr(source, method):
+                found[name] = getattr(source, method)
         elif name in function.__globals__:
             found[name] = function.__globals__[name]
     return {name: value for name, value in found.items() if value is not function}
@@ -86,12 +85,13 @@ def fingerprint(model: type, value: Any) -> tuple:
     return type(value), value if isinstance(value, Hashable) else None  # Numba refuses the rest
 
 
-def _compiled(model: type, value: Any) -> Any:
-    """Compile a Python function and those that it calls. Return any other value as it is."""
+def _compiled(model: type, value: Any, codes: list[CodeType]) -> Any:
+    """Compile a Python function and those that it calls, noting them in ``codes``."""
     if not isinstance(value, FunctionType) or str(value.__module__).startswith("numpy"):
         return value
-    code = plain_code(value)
-    names = {name: _compiled(model, each) for name, each in _surroundings(model, value).items()}
+    code, outside = plain_code(value), _surroundings(model, value)
+    codes.append(code)
+    names = {name: _compiled(model, each, codes) for name, each in outside.items()}
     closure = tuple(CellType(names.get(name)) for name in code.co_freevars)
     names["__name__"] = __name__
     return inlined(FunctionType(code, names, None, value.__defaults__, closure), boundscheck=True)
@@ -100,7 +100,8 @@ def _compiled(model: type, value: Any) -> Any:
 def compile_rule(model: Any, rule: str) -> Any:
     """Return a rule as a compiled function of the model's two records and, for some, a shock."""
     function = getattr(model, rule)
-    ready = _compiled(model, function)
+    codes: list[CodeType] = []
+    ready = _compiled(model, function, codes)
     if function.__module__ == "bubblemodel._model.rules":  # compiled with the loop, if at all
         return ready
     records = [numba.from_dtype(model._self_type), numba.from_dtype(model._day_type)]
@@ -108,7 +109,7 @@ def compile_rule(model: Any, rule: str) -> Any:
     try:
         ready.compile(arguments)
     except Exception as error:  # Numba's errors share no narrower class
-        raise TypeError(_explained(model, rule, str(error))) from None
+        raise TypeError(explained(model, rule, codes, str(error))) from None
     returned = ready.nopython_signatures[0].return_type
     parts = list(returned) if isinstance(returned, numba.types.BaseTuple) else [returned]
     count, wanted = (2, "two numbers: (sell, buy)") if rule == "switching" else (1, "one number")
@@ -119,30 +120,3 @@ def compile_rule(model: Any, rule: str) -> Any:
             f"return of {wanted}."
         )
     return ready
-
-
-def _explained(model: Any, rule: str, report: str) -> str:
-    """Cut Numba's pages down to the user's line, the cause and the mend."""
-    code, report = getattr(model, rule).__code__, re.sub(r"\x1b\[\d*m", "", report)
-    places = re.findall(r"During: [^\n]* at (.+) \((\d+)\)$", report, re.MULTILINE)
-    places += re.findall(r'File "(.+)", line (\d+)', report)
-    places += [(code.co_filename, n) for n in re.findall(r"original source line (\d+)", report)]
-    ours = [(file, int(n)) for file, n in places if not re.search(r"numba|site-packages", file)]
-    file, line = ours[0] if ours else (code.co_filename, code.co_firstlineno)
-    source = linecache.getline(file, line).strip()
-
-    mend = "A rule may use numbers, if, for, min, max, abs, math and NumPy functions."
-    if missing := re.search(r"Field '(\w+)' was not found in record with fields \('(\w+)", report):
-        mine = missing[2] != "price"
-        cause = f"{'self' if mine else 'day'} has no {missing[1]!r}"
-        mend = f"It has {', '.join((model._self_type if mine else model._day_type).names)}."
-        mend += f" Add your own with bm.{'parameter' if mine else 'state'}."
-    elif not source and "super" in code.co_names:
-        cause = "super() needs the rule's source, which Python has not kept"
-        mend = "Define the class in a file or a notebook."
-    else:
-        lines = [text for text in report.splitlines() if text and not text.startswith("Failed in")]
-        cause = textwrap.shorten(re.sub(r"Record\(.*?False\)", "day or self", lines[0]), 160)
-    shown = f"\n    {source}\n" if source else " "
-    where = f"{model.__name__}.{rule} can't be compiled, at line {line}:{shown}"
-    return f"{where}{cause.rstrip('.:')}. {mend}"

@@ -3,6 +3,7 @@
 import dataclasses
 import html
 import math
+import operator
 import os
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -42,6 +43,7 @@ class Params(Paper):
 
     # Set by subclassing.lay_out.
     _parameters: ClassVar[dict[str, dataclasses.Field]]
+    _values: ClassVar[operator.attrgetter]
     _states: ClassVar[dict[str, float | str]]
     _lucks: ClassVar[tuple[str, ...]]
     _rows: ClassVar[tuple[str, ...]]
@@ -147,6 +149,13 @@ class Params(Paper):
         return f"<table>{note}<thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
 
 
+def _unchangeable(params: Params, name: str, *_: Any) -> None:
+    raise dataclasses.FrozenInstanceError(
+        f"cannot assign to field {name!r}; make a changed copy with .replace({name}=...)."
+    )
+
+
+Params.__setattr__ = Params.__delattr__ = _unchangeable  # type: ignore[assignment, method-assign]
 subclassing.lay_out(Params)
 FIELDS = Params._parameters
 

@@ -64,7 +64,7 @@ def deterministic(
     """
     opinion = _checks.real("opinion", opinion, Range(-1, 1))
     momentum = _checks.real("momentum", momentum, Range(-1, 1e6))
-    return _announced(_run(checked(params), checked_days(days), None, None, opinion, momentum))
+    return _announced(_run(checked(params), checked_days(days), None, opinion, momentum))
 
 
 def checked_days(days: Any, least: int = 1) -> int:
@@ -80,35 +80,31 @@ def checked_days(days: Any, least: int = 1) -> int:
 
 def simulate_quietly(params: Params, days: int, seed: int) -> Run:
     """``simulate`` for callers that have checked their arguments and report breakdowns."""
-    own: list = [
-        np.random.SeedSequence(seed, spawn_key=[zlib.crc32(n.encode())]) for n in params._lucks
-    ]
-    streams = tuple([np.random.default_rng(source) for source in (seed, *own)])
-    return _run(params, days, seed, streams, -(params.n_noise % 2) / params.n_noise, 0.0)
+    return _run(params, days, seed, -(params.n_noise % 2) / params.n_noise, 0.0)
 
 
-def _run(
-    q: Params, days: int, seed: int | None, streams: tuple | None, opinion: float, momentum: float
-) -> Run:
-    states = [float(getattr(q, s) if isinstance(s, str) else s) for s in q._states.values()]
-    start = (1.0, opinion, q.kappa, momentum, 1.0, q.nu, 0.0, 0.0, q.x, *states)
+def _run(q: Params, days: int, seed: int | None, opinion: float, momentum: float) -> Run:
+    start: tuple = (1.0, opinion, q.kappa, momentum, 1.0, q.nu, 0.0, 0.0, q.x)
+    for first in q._states.values():
+        start += (float(getattr(q, first) if isinstance(first, str) else first),)
     start += (0.0,) * (len(q._lucks) + 2)  # the luck, the neutral price and t
-    values = tuple([getattr(q, name) for name in q._parameters])
-    table = np.empty((len(q._rows), days + 1))
-    valid, clipped_days, fault, value = engine.loop_of(type(q))(
-        table, values, start, streams, False
-    )
+
+    table = np.empty((len(q._rows) + len(q._lucks), days + 1))
+    for row, name in enumerate(q._lucks, len(q._rows)):
+        if seed is None:
+            table[row] = 0
+        else:
+            source = np.random.SeedSequence(seed, spawn_key=[zlib.crc32(name.encode())])
+            engine.draw(table[row], np.random.default_rng(source))
+    loop, rng = engine.loop_of(type(q)), None if seed is None else np.random.default_rng(seed)
+    valid, clipped_days, fault, value = loop(table, q._values(q), start, rng, False)
+
     if valid < days:
         table = table[:, : valid + 1].copy()
-    return Run(
-        **dict(zip(ARRAYS, (*table[:6], *table[6:8, 1:]), strict=True)),
-        params=q,
-        seed=seed,
-        clipped_days=clipped_days,
-        breakdown_day=valid + 1 if valid < days else None,
-        _own={name: table[row] for row, name in enumerate(q._rows) if name not in ARRAYS},
-        _fault=((*RULES, *q._rows)[fault], value) if fault >= 0 else None,
-    )
+    arrays = table[0], table[1], table[2], table[3], table[4], table[5], table[6, 1:], table[7, 1:]
+    own = {q._rows[row]: table[row] for row in range(len(ARRAYS), len(q._rows))}
+    failed = ((*RULES, *q._rows)[fault], value) if fault >= 0 else None
+    return Run(*arrays, q, seed, clipped_days, valid + 1 if valid < days else None, own, failed)
 
 
 def _announced(run: Run) -> Run:

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import inspect
+import operator
 from types import FunctionType
 from typing import Any
 
@@ -41,16 +42,18 @@ def declare_parameters(model: Any) -> None:
         for name, declared in vars(parent).get("_declared", {}).items():
             merged[name] = merged.get(name, {}) | declared
     for name, spec in merged.items():
+        annotations.pop(name, None)  # to keep the order of the class
         annotations[name] = int if spec.pop("whole") else float
         setattr(model, name, dataclasses.field(**spec))
     model.__annotations__ = annotations
     dataclasses.dataclass(frozen=True, kw_only=True, repr=False)(model)
-    del model.__setattr__, model.__delattr__  # so that a @dataclass of the user's own may follow
+    del model.__setattr__, model.__delattr__  # Params' own do, and allow a second @dataclass
 
 
 def lay_out(model: Any) -> None:
     """Note on the class what ``self`` and ``day`` hold in compiled code, and what a run records."""
     model._parameters = {spec.name: spec for spec in dataclasses.fields(model) if spec.metadata}
+    model._values = operator.attrgetter(*model._parameters)
     own = {name: getattr(model, name) for parent in model.__mro__[::-1] for name in vars(parent)}
     model._states = {name: each.start for name, each in own.items() if isinstance(each, State)}
     model._lucks = tuple(name for name, each in own.items() if isinstance(each, Luck))
@@ -81,7 +84,7 @@ def check_methods(model: Any) -> None:
                 f"{model.__name__}.{name} is a rule; write it as def {name}({', '.join(usual)})."
             )
     for name, method in methods.items():
-        if name.startswith("__") or method.__module__.startswith("bubblemodel._model"):
+        if name.startswith("__") or str(method.__module__).startswith("bubblemodel._model"):
             continue
         code = plain_code(method)
         takes_day = "day" in code.co_varnames[: code.co_argcount]

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
@@ -105,13 +105,13 @@ def sweep(
     """
     if not grid:
         raise TypeError("sweep has nothing to vary; name a field, such as kappa=[0.18, 0.2].")
-    axes = {name: _checks.listed(name, values, MAX_ROWS) for name, values in grid.items()}
+    axes = {name: _checks.listed(name, values) for name, values in grid.items()}
     return _table(checked(params), axes, runs, days, seed, executor, statistics)
 
 
 def _table(
     params: Params,
-    grid: dict[str, Sequence],
+    grid: dict[str, list],
     runs: int,
     days: int,
     seed: int | None,

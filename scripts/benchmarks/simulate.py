@@ -18,6 +18,24 @@ start = time.perf_counter(); bm.simulate(seed=1); print(time.perf_counter() - st
 """
 
 
+class Informed(bm.Params):
+    insight: float = bm.parameter(2.0, 0, 30, "how far investors act on today's herding")
+
+    def share(self, day):
+        wanted = self.x + self.insight * (day.kappa - self.p) * day.opinion
+        return min(max(wanted, 0.01), 0.95)
+
+
+class TwoClocks(bm.Params):
+    kappa, eta, sigma_kappa = 0.197, 0.004, 0.0005
+    slow = bm.state("kappa")
+    fresh = bm.luck()
+
+    def herding(self, day, shock):
+        day.slow += self.eta * (self.kappa - day.slow) + self.sigma_kappa * shock
+        return day.slow + 0.02 * day.fresh
+
+
 @njit
 def compiled_normals(rng):
     return rng.standard_normal((5000, 4))
@@ -25,9 +43,12 @@ def compiled_normals(rng):
 
 def main():
     params, crowd = bm.Params(), bm.Params(n_noise=10**9)
+    informed, two_clocks = Informed(), TwoClocks()
     jobs = {
         "simulate": lambda seed: bm.simulate(params, seed=seed),
         "simulate, a billion traders": lambda seed: bm.simulate(crowd, seed=seed),
+        "a variant with one rule": lambda seed: bm.simulate(informed, seed=seed),
+        "a variant with state and luck": lambda seed: bm.simulate(two_clocks, seed=seed),
         "Numba loop with Generator.binomial": lambda seed: plain_run(params, seed),
         "the normals alone, from NumPy": lambda s: np.random.default_rng(s).standard_normal(20_000),
         "the normals alone, from Numba": lambda s: compiled_normals(np.random.default_rng(s)),

@@ -1,0 +1,128 @@
+"""Variants: what their authors are told when something is wrong."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bubblemodel as bm
+
+
+class Failing(bm.Params):
+    which: int = bm.parameter(0, 0, 6, "the rule that fails on day 40")
+    memory = bm.state()
+
+    def fault(self, day, which, value=math.nan):
+        return value if day.t == 40 and self.which == which else 0.0
+
+    def switching(self, day):
+        return 0.1, 0.1 + self.fault(day, 0)
+
+    def herding(self, day, shock):
+        return self.fault(day, 1, math.inf)
+
+    def interest(self, day):
+        return self.fault(day, 2)
+
+    def dividend(self, day, shock):
+        day.memory = self.fault(day, 6)
+        return self.fault(day, 3)
+
+    def share(self, day):
+        return 0.5 + self.fault(day, 4) + self.fault(day, 5, 0.75)
+
+
+FAULTS = [
+    "rule Failing.switching gave nan",
+    "rule Failing.herding gave inf",
+    "rule Failing.interest gave nan",
+    "rule Failing.dividend gave nan",
+    "rule Failing.share gave nan",
+    "rule Failing.share gave 1.25",
+    "state Failing.memory gave nan",
+]
+
+
+@pytest.mark.parametrize(("which", "cause"), list(enumerate(FAULTS)))
+def test_an_impossible_value_ends_the_run_naming_rule_and_day(which, cause):
+    with pytest.warns(bm.BreakdownWarning, match=f"day 40: the {cause}"):
+        run = bm.simulate(Failing(which=which), 100, seed=1)
+    assert (run.days, run.breakdown_day) == (39, 40)
+    assert np.isfinite(run.to_frame().iloc[1:]).all(axis=None)
+
+
+def with_pandas(number):
+    return pd.Series([number]).mean()
+
+
+@pytest.mark.parametrize(
+    ("rule", "quoted", "message"),
+    [
+        (lambda self, day: day.opnion, "day.opnion", "day has no 'opnion'. It has price, opinion"),
+        (lambda self, day: self.xx, "self.xx", "self has no 'xx'.*bm.parameter"),
+        (lambda self, day: nowhere, "nowhere", "nowhere is not defined"),  # noqa: F821
+        (lambda self, day: np.clip(self.x, 0, 1), "np.clip", r"min\(max\("),
+        (lambda self, day: with_pandas(self.x), "pd.Series([number])", "'Series'"),
+        (lambda self, day: None, "", "returns none.*one number"),
+        (lambda self, day: (0.1, 0.2), "", "one number"),
+    ],
+)
+def test_a_rule_that_cannot_be_compiled_gets_a_short_message(rule, quoted, message):
+    model = type("Mine", (bm.Params,), {"share": rule})
+    with pytest.raises(TypeError, match=message) as caught:
+        bm.ensemble(model(), 4, 100)
+    assert str(caught.value).startswith("Mine.share")
+    assert quoted in str(caught.value)
+    assert len(str(caught.value)) < 500
+
+
+def assigning(self, day):
+    day.price = 1.0
+    return self.x
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ({"heding": lambda self, d, shock: 0.2}, "no rule.*Did you mean herding"),
+        ({"Share": lambda self, d: 0.2}, "Did you mean share"),
+        ({"policy": lambda self, day: 0.2}, "The rules are switching, herding"),
+        ({"herding": lambda self, day: 0.2}, r"def herding\(self, day, shock\)"),
+        ({"share": 0.4}, r"def share\(self, day\)"),
+        ({"share": assigning}, "assigns to 'price'.*bm.state"),
+        ({"share": lambda self, day: np.random.default_rng().random()}, "bm.luck"),
+        ({"interest": bm.parameter(0, 0, 1, "")}, "'interest' is taken"),
+        ({"price": bm.state()}, "'price' is taken"),
+        ({"slow": bm.state("kapa")}, "start of slow = 'kapa' is unknown"),
+    ],
+)
+def test_a_class_that_is_wrong_is_refused_at_once(body, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        type("Mine", (bm.Params,), body)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((5, 0, 1, "a"), r"default = 5 is out of range; give a number in \[0, 1\]"),
+        ((1, 1, 0, "a"), "highest = 0"),
+        ((1, 0, math.inf, "a"), "highest = inf"),
+        ((1, 0, 2, 3), "meaning = 3"),
+    ],
+)
+def test_a_parameter_that_is_wrong(arguments, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        bm.parameter(*arguments)
+
+
+def test_the_class_in_place_of_an_instance():
+    with pytest.raises(TypeError, match=r"add brackets, as in Failing\(\)"):
+        bm.simulate(Failing)
+
+
+def test_super_without_source_says_so():
+    names = {"bm": bm}
+    exec("class Mine(bm.Params):\n def share(self, day): return super().share(day)", names)
+    with pytest.raises(TypeError, match="in a file or a notebook"):
+        bm.simulate(names["Mine"]())
