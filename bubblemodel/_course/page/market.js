@@ -22,17 +22,29 @@ export function choosePanels(all) {
   view.live = new LivePicture(byId("picture"), { ...settings.picture, panels });
 }
 
-/** Return a simulator that draws luck only for a new seed, since that is most of the work. */
+/**
+ * Return a run, and what the drawing takes of it.
+ * @param {Record<string, number>} params
+ * @param {number} days
+ * @param {Float64Array} luck
+ */
+function drawable(params, days, luck) {
+  const run = simulate(params, days, luck);
+  const end = { end_day: [run.days], end_price: [run.series.price[run.days]] };
+  const data = { ...run.series, p: [params.p], n_noise: [params.n_noise] };
+  return { run, data: run.breakdownDay === null ? data : { ...data, ...end } };
+}
+
+/** Return a simulator that keeps its last run, and its luck, which is most of the work. */
 function simulator() {
-  let drawn = { seed: -1n, days: 0, luck: new Float64Array() };
+  /** @type {Market & ReturnType<typeof drawable> & {days: number, luck: Float64Array} | null} */
+  let last = null;
   return (/** @type {Market} */ { params, seed }, /** @type {number} */ days) => {
-    if (seed !== drawn.seed || days > drawn.days) {
-      drawn = { seed, days, luck: normals(seed, NORMALS_A_DAY * days, settings.ziggurat) };
-    }
-    const run = simulate(params, days, drawn.luck);
-    const end = { end_day: [run.days], end_price: [run.series.price[run.days]] };
-    const data = { ...run.series, p: [params.p], n_noise: [params.n_noise] };
-    return { run, data: run.breakdownDay === null ? data : { ...data, ...end } };
+    const kept = last?.seed === seed && last.days === days ? last : null;
+    if (kept?.params === params) return kept;
+    const luck = kept?.luck ?? normals(seed, NORMALS_A_DAY * days, settings.ziggurat);
+    last = { params, seed, days, luck, ...drawable(params, days, luck) };
+    return last;
   };
 }
 
