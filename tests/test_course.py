@@ -1,4 +1,4 @@
-"""The commands that hand out the course: ``bubblemodel html`` and ``bubblemodel serve``."""
+"""The commands that hand out the course: ``notebooks``, ``html`` and ``serve``."""
 
 import contextlib
 import http.client
@@ -14,6 +14,7 @@ from nbformat import v4
 from playwright.sync_api import expect
 
 import bubblemodel as bm
+from bubblemodel._course import files
 from bubblemodel._course.explorer_page import explorer_page
 from scripts import browser
 
@@ -143,3 +144,10 @@ def test_serve_says_so_when_it_leaves_a_busy_port():
             assert f"Port {port}: " in line
             assert address.port != port
             assert get(address, "/")[0] == 200
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_copying_the_course_says_if_jupyterlab_is_missing(installed, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(files, "find_spec", lambda name: object() if installed else None)
+    files.copy_course(tmp_path)
+    assert ("pip install" in capsys.readouterr().out) != installed

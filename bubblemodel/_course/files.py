@@ -1,5 +1,6 @@
 """Where the course's files are, and copying them out."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 
@@ -25,4 +26,6 @@ def copy_course(folder: Path) -> None:
             print(f"kept {target}" + ("" if same else ", which differs from this version's"))
         else:
             print(f"wrote {target}")
+    if find_spec("jupyterlab") is None:
+        print('Install JupyterLab: pip install "jupyterlab>=4.7"')
     print(f'Start with: jupyter lab "{folder}", and open notebooks/00_explorer.ipynb')
