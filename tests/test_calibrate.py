@@ -1,16 +1,32 @@
-from concurrent.futures import ThreadPoolExecutor
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.stats import multivariate_normal
 from statsmodels.tsa.stattools import acf
 
 import bubblemodel as bm
+from bubblemodel._studies.calibration.moments import moments_of, natural
 from bubblemodel._studies.calibration.objective import Objective
 from bubblemodel._studies.calibration.search_space import SCALES, SearchSpace
-from bubblemodel._studies.parallel import Workers
+from bubblemodel._studies.parallel import Workers, run_seeds
 
 TRUTH = bm.Params(kappa=0.19, sigma_kappa=0.003, n_noise=40, nu=0.2)
 MARKET = bm.simulate(TRUTH, 2500, seed=1)
+SHORT = MARKET.price[:600]
+
+
+class Scaled(bm.Params):
+    loudness: float = bm.parameter(1.0, -20, 30, "a factor on the dividend's shocks")
+    steps: int = bm.parameter(0, 0, 4, "nothing")
+
+    def dividend(self, day, shock):
+        return self.r + self.loudness * self.sigma_r * shock
+
+
+LOUD = Scaled(kappa=0.1, n_noise=10**6, loudness=12)
+LOUD_MARKET = bm.simulate(LOUD, 600, seed=1)
 
 
 @pytest.fixture(scope="module")
@@ -35,18 +51,69 @@ def test_the_datas_moments_are_the_stated_ones(fit):
     assert data.variance_ratio_50 == pytest.approx(sums @ sums / (50 * centred @ centred))
 
 
-def test_the_same_seed_gives_the_same_fit_on_any_executor():
-    short = MARKET.price[:600]
-    first = bm.calibrate(short, "nu", params=TRUTH)
-    with ThreadPoolExecutor(1) as executor:
-        second = bm.calibrate(short, "nu", first.seed, executor, params=TRUTH)
-    assert first.estimates.equals(second.estimates)
-    assert first.p_value == second.p_value
+@pytest.fixture(scope="module")
+def loud():
+    return bm.calibrate(LOUD_MARKET, "loudness", seed=1, params=LOUD.replace(loudness=25))
+
+
+def test_a_variant_gets_the_same_verdict_on_threads_and_in_another_process(loud):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        again = bm.calibrate(LOUD_MARKET, [], 1, executor, params=loud.params)
+    assert type(loud.params) is Scaled
+    assert loud.moments.equals(again.moments)
+    assert (loud.p_value, loud.misfit) == (again.p_value, again.misfit)
+
+
+def test_coverage_counts_the_runs_inside_the_datas_intervals():
+    judged = bm.calibrate(SHORT, [], params=TRUTH)  # the seed is drawn, and recorded
+    runs = (bm.simulate(TRUTH, 599, seed) for seed in run_seeds(judged.seed + 1, 999))
+    found, table = np.array([natural(moments_of(run.returns)) for run in runs]), judged.moments
+    inside = (found >= table.data_low.to_numpy()) & (found <= table.data_high.to_numpy())
+    assert judged.params == TRUTH
+    assert judged.estimates.empty
+    assert judged.coverage == inside.all(axis=1).mean() > 0
+    np.testing.assert_allclose(table.coverage, inside.mean(axis=0))
+
+
+def test_the_datas_interval_is_the_textbook_one_for_independent_returns():
+    returns = np.random.default_rng(1).normal(0, 0.01, 20_000)
+    with Workers(None, 0, "") as workers:
+        objective = Objective(workers, SearchSpace(TRUTH, []), returns, 1)
+    widths = np.ptp(objective.interval, axis=0) / (2 * 1.96) * np.sqrt(len(returns))
+    assert widths[[0, 3, 4]] == pytest.approx([0.5**0.5, 1, 1], rel=0.2)  # ln σ, and two ACFs
+
+
+def test_the_misfit_is_a_normal_likelihood_in_which_noise_does_not_pay():
+    with Workers(None, 0, "") as workers:
+        objective = Objective(workers, SearchSpace(TRUTH, []), MARKET.returns, 1)
+    own = objective.data_spread @ objective.data_spread.T
+    errors = np.random.default_rng(1).multivariate_normal(np.zeros(9), own, 300)
+    tight, loose = (np.c_[objective.data + k * errors + errors[0], np.zeros(300)] for k in (1, 10))
+    model = multivariate_normal(tight[:, :9].mean(axis=0), np.cov(tight[:, :9].T) + own / 100)
+    ratio = model.logpdf(objective.data) - multivariate_normal(cov=own).logpdf(np.zeros(9))
+    assert objective.misfit(tight) == pytest.approx(-2 * ratio)
+    assert objective.misfit(loose) > objective.misfit(tight)
+
+
+def test_freeing_a_parameter_ends_no_worse_than_holding_it():
+    held = bm.calibrate(SHORT, [], seed=1, params=TRUTH.replace(r=0))  # r = 0 is out of the range
+    one = bm.calibrate(SHORT, ["nu"], seed=1, params=held.params)
+    two = bm.calibrate(SHORT, ["nu", "r"], seed=1, params=one.params)
+    assert two.misfit <= one.misfit <= held.misfit
+
+
+def test_finds_both_of_two_valleys_and_reports_one_as_the_rival(loud):
+    found = sorted([loud.params.loudness, *loud.rivals.loudness])
+    assert found == pytest.approx([-12, 12], rel=0.1)  # the sign of a shock leaves no mark
+    assert loud.rivals.misfit[0] >= loud.misfit
+    assert "Rival fits" in repr(loud)
 
 
 def test_says_no_to_a_market_that_the_model_cannot_make():
     shocks = np.random.default_rng(0).normal(0, 0.01, 1500)
-    bouncing = bm.calibrate(np.exp(shocks), ["n_noise", "nu"], seed=1)  # lag-1 correlation −0.5
+    bouncing = bm.calibrate(
+        100 * np.exp(shocks), ["n_noise", "nu"], seed=1
+    )  # lag-1 correlation −0.5
     assert bouncing.rejected
     assert not bouncing.moments.inside.acf_returns_1
     assert "is rejected" in repr(bouncing)
@@ -59,7 +126,7 @@ def test_flags_a_bound():
 
 def test_a_parameter_without_any_effect_is_not_passed_off_as_exact():
     still = TRUTH.replace(sigma_kappa=0)  # κ stays at its mean, so η does nothing
-    fit = bm.calibrate(MARKET.price[:600], "eta", seed=1, params=still)
+    fit = bm.calibrate(SHORT, "eta", seed=1, params=still)
     assert fit.estimates.poorly_identified.eta
 
 
@@ -67,15 +134,22 @@ def test_breakdowns_count_against_a_candidate():
     space = SearchSpace(bm.Params(nu=5), ["kappa"])
     with Workers(None, 40, "") as workers:
         objective = Objective(workers, space, bm.simulate(seed=1).returns, 1)
-        calm, runaway = objective.residuals(np.array([[0.0], [1.0]]), np.eye(8), 20)[:, -1]
+        samples = objective.simulate([space.params([0]), space.params([1])], 20)
+    calm, runaway = (objective.terms(sample)[-1] for sample in samples)
     assert calm == 0
     assert runaway > 1
 
 
 def test_the_search_space_maps_both_ways():
     space = SearchSpace(bm.Params(), list(SCALES))
-    assert vars(space.params(space.start())) == pytest.approx(vars(bm.Params()))
-    assert space.params(np.ones(len(SCALES))).kappa == pytest.approx(1.1)
+    assert vars(space.params(space.point(bm.Params()))) == pytest.approx(vars(bm.Params()))
+    assert space.params(np.ones(len(SCALES))).kappa == pytest.approx(1.5)
+
+
+def test_a_variants_parameter_is_searched_within_its_declared_range():
+    space = SearchSpace(Scaled(), ["loudness", "steps"])
+    assert [space.params([end, end]).loudness for end in (0, 1)] == pytest.approx([-20, 30])
+    assert {candidate.steps for candidate in space.scan()} == {0, 1, 2, 3, 4}
 
 
 def test_the_explorer_opens_at_the_fit(fit):
@@ -90,7 +164,7 @@ def test_the_explorer_opens_at_the_fit(fit):
     [
         ({"prices": bm.load_index("sp500").resample("W").last()}, "weekly"),
         ({"free": ["mu"]}, "'mu' is unknown"),
-        ({"free": []}, "free is empty"),
+        ({"free": ["loudness"]}, "'loudness' is unknown"),
         ({"free": ["nu", "nu"]}, "each once"),
     ],
 )

@@ -8,7 +8,7 @@ from bubblemodel.plots._style import BLUE, INK, VERMILION, Figure, new_figure, s
 @styled
 def moments(table: pd.DataFrame) -> Figure:
     """Draw ``Calibration.moments``, each on a scale of its own. This is ``Calibration.plot``."""
-    figure = new_figure(3.6)
+    figure = new_figure(4.2)
     keys = {}
     for ax, row in zip(figure.subplots(3, 3).ravel(), table.itertuples(), strict=True):
         (keys["90% of the model's runs"],) = ax.plot(
@@ -16,14 +16,16 @@ def moments(table: pd.DataFrame) -> Figure:
         )
         (keys["their median"],) = ax.plot(row.median, 0, "|", color=BLUE, markersize=10, mew=2)
         label, marker, color = (
-            ("data", "o", INK) if row.inside else ("data, outside", "X", VERMILION)
+            ("data", "o", INK) if row.inside else ("data, beyond the 90%", "X", VERMILION)
         )
-        (keys[label],) = ax.plot(row.data, 0, marker, color=color, markersize=8)
-        ax.set_title(row.Index, fontsize=9.5)
-        ax.set_yticks([])
+        (keys["data's 95% interval"],) = ax.plot([row.data_low, row.data_high], [1, 1], color=INK)
+        (keys[label],) = ax.plot(row.data, 1, marker, color=color, markersize=7)
+        ax.set_title(f"{row.Index}: {row.coverage:.0%}", fontsize=9.5)
+        ax.set(yticks=[], ylim=(-1, 2))
         ax.margins(x=0.15)
         ax.locator_params("x", nbins=4)
         ax.spines.left.set_visible(False)
-    figure.suptitle("Could the fitted model have produced these moments?", x=0.01, ha="left")
-    figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=4)
+    title = "Each moment, and the share of the model's runs that fall within the data's interval"
+    figure.suptitle(title, x=0.01, ha="left")
+    figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=5)
     return figure

@@ -1,25 +1,27 @@
 """Fit the model to prices by the simulated method of moments. docs/calibration.md has the steps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
 from bubblemodel import _checks
+from bubblemodel._data.labels import dates_of
 from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._data.spacing import spacing
-from bubblemodel._model.params import Params, checked
-from bubblemodel._stats.facts import stylized_facts, varying_returns
-from bubblemodel._studies.calibration.moments import MATCHED, MOMENTS, moments_of, natural
-from bubblemodel._studies.calibration.objective import DESCENT_STEPS, Objective
+from bubblemodel._model.params import Params, checked, fields_of
+from bubblemodel._stats.facts import measurable_returns
+from bubblemodel._studies.calibration.moments import MOMENTS, complete, natural
+from bubblemodel._studies.calibration.objective import Objective
 from bubblemodel._studies.calibration.result import Calibration
-from bubblemodel._studies.calibration.search_space import SCALES, SearchSpace
+from bubblemodel._studies.calibration.search import MOST_FITS, most_runs, search
+from bubblemodel._studies.calibration.search_space import SearchSpace
 from bubblemodel._studies.parallel import Workers
 
-_SCAN_RUNS, _ROUGH_RUNS, _SPREAD_RUNS, _FINE_RUNS, _CHECK_RUNS = 8, 24, 400, 128, 999
-_STARTS = 4
+_SLOPE_RUNS, _CHECK_RUNS = 192, 999
 
 
 def calibrate(
@@ -37,27 +39,31 @@ def calibrate(
     prices : Run, array or Series
         From 500 to 100,000 daily prices. The simulated runs are as long.
     free : sequence of str
-        Up to seven fields of ``Params`` to fit.
+        Up to eight parameters to fit, a variant's own among them. With none, ``params`` is judged
+        as it stands, for instance on years that its fit never saw.
     seed : int, optional
         The luck that every candidate shares. Without it one is drawn and recorded.
     executor : concurrent.futures.Executor, optional
         As in ``ensemble``.
     params : Params, optional
-        The values of the other fields, and one of the starting points.
+        The model, and the values of its other parameters. The fit is never worse than this.
 
     Returns
     -------
     Calibration
-        ``params``, the fit.
+        ``params``, the fit, and its ``misfit``, which the search minimises. Misfits can be
+        compared across models, on the same prices and seed.
         ``estimates``, a row for each free parameter: its ``estimate``, a 90% interval from ``low``
         to ``high``, and the flags ``at_bound`` and ``poorly_identified`` (the interval covers over
         half of the search range).
+        ``coverage``, the share of runs with every moment inside the data's own 95% interval.
         ``moments``, a row for each moment: the ``data``, the fitted model's ``low``, ``median``
-        and ``high`` (5%, 50% and 95% of runs), and whether the data lie ``inside``; ``plot()``
-        draws it. The last, ``volatility_drift``, is not fitted but counts in the verdict.
+        and ``high`` (5%, 50% and 95% of runs), whether the data lie ``inside``, the data's
+        interval from ``data_low`` to ``data_high``, and its ``coverage``; ``plot()`` draws it.
         ``distance`` (Mahalanobis) of the data from the model; ``p_value``, the share of the
         model's own runs that lie as far out; and ``rejected``, if that is under 5%. The intervals
         assume the model is true, so they mean little once it is rejected.
+        ``rivals``, a row for each fit that lies elsewhere and is nearly as good.
         ``breakdown_share`` of the fitted model's runs; ``seed``; and the ``runs`` simulated.
 
     Examples
@@ -66,62 +72,51 @@ def calibrate(
     >>> fit = bm.calibrate(market, free=["n_noise"], seed=1, params=market.params)
     >>> bool(fit.estimates.low.n_noise < 300 < fit.estimates.high.n_noise), fit.rejected
     (True, False)
+    >>> bm.calibrate(market, free=[], seed=1).coverage < fit.coverage
+    True
     """
-    space, seed = SearchSpace(checked(params), _checked_free(free)), _checks.seed(seed)
+    base = checked(params)
+    space, seed = SearchSpace(base, _checked_free(free, base)), _checks.seed(seed)
     returns = _daily_returns(prices)
-    with Workers(executor, _most_runs(space), "calibrating (upper limit)") as workers:
+    most = most_runs(space) + 2 * len(space.free) * _SLOPE_RUNS + MOST_FITS * _CHECK_RUNS
+    with Workers(executor, most, "calibrating (upper limit)") as workers:
         objective = Objective(workers, space, returns, seed)
-
-        # First weigh the moments by the data's own noise, which no candidate can inflate.
-        weights = _weights(_resampled_moments(returns, seed))
-        starts = [
-            space.start(),
-            *objective.ranked(space.scan(), weights, _SCAN_RUNS)[: _STARTS - 1],
-        ]
-        rough = np.array([objective.descend(start, weights, _ROUGH_RUNS) for start in starts])
-        point = objective.ranked(rough, weights, _FINE_RUNS)[0]
-
-        # Then by the model's own spread there, which is the efficient choice if the model is true.
-        weights = _weights(objective.simulate(point[None], _SPREAD_RUNS)[0])
-        point = objective.descend(point, weights, _FINE_RUNS)
-
-        slopes = objective.slopes(point, weights, 2 * _FINE_RUNS)
-        (check,) = objective.simulate(point[None], _CHECK_RUNS, fresh=True)
-    cloud = _complete(check[:, :-1])
-    draws = _refits(point, slopes[:-1], (cloud - cloud.mean(axis=0))[:, :MATCHED] @ weights.T)
-    distance, p_value = _distance(objective.data, cloud)
+        misfits = search(objective)
+        best, *others = misfits
+        check, *checks = objective.simulate(list(misfits), _CHECK_RUNS, fresh=True)
+        verdict = _verdict(objective, check)
+        estimates = _estimates(objective, best, check)
+    rivals = [
+        vars(fit) | {"misfit": misfits[fit]} | _verdict(objective, sample)
+        for fit, sample in zip(others, checks, strict=True)
+    ]
     return Calibration(
-        params=space.params(point),
-        estimates=_estimates(space, point, draws),
-        moments=_moment_table(objective.data, cloud),
-        distance=distance,
-        p_value=p_value,
-        breakdown_share=float(check[:, -1].mean()),
+        params=best,
+        estimates=estimates,
+        moments=_moment_table(objective, check),
         seed=seed,
         runs=objective.runs,
+        misfit=misfits[best],
+        rivals=pd.DataFrame(rivals, columns=[*space.free, "misfit", *verdict]),
+        **verdict,
     )
 
 
-def _most_runs(space: SearchSpace) -> int:
-    free = len(space.free)
-    descents = DESCENT_STEPS * (1 + free) * (_STARTS * _ROUGH_RUNS + _FINE_RUNS)
-    others = (_STARTS + 4 * free) * _FINE_RUNS + _SPREAD_RUNS + _CHECK_RUNS
-    return len(space.scan()) * _SCAN_RUNS + descents + others
-
-
-def _checked_free(free: Sequence[str]) -> list[str]:
-    names = [_checks.choice("free", name, SCALES) for name in _checks.listed("free", free)]
-    if len(set(names)) < len(names) or len(names) >= MATCHED:
+def _checked_free(free: Sequence[str], params: Params) -> list[str]:
+    listed = free if isinstance(free, Iterable) and not isinstance(free, str) else [free]
+    names = [_checks.choice("free", name, fields_of(params)) for name in listed]
+    if len(set(names)) < len(names) or len(names) >= len(MOMENTS):
         raise ValueError(
-            f"free = {names} repeats a name or has too many for {MATCHED} moments; "
-            f"name up to {MATCHED - 1} fields, each once."
+            f"free = {names} repeats a name or has too many for {len(MOMENTS)} moments; "
+            f"name up to {len(MOMENTS) - 1} fields, each once."
         )
     return names
 
 
 def _daily_returns(prices: Prices) -> np.ndarray:
     series = as_prices(prices, 500)
-    if isinstance(series.index, pd.DatetimeIndex) and (step := spacing(series.index)) != "daily":
+    dates = dates_of(series.index)
+    if dates is not None and (step := spacing(dates)) != "daily":
         raise ValueError(
             f"The prices are {step}, but the model's step is a day; give daily closes."
         )
@@ -129,52 +124,28 @@ def _daily_returns(prices: Prices) -> np.ndarray:
         raise ValueError(
             f"{len(series):,} prices are over the limit of 100,000; fit a part of them."
         )
-    stylized_facts(series)  # says why, if a moment is undefined
-    return varying_returns(series)
+    return measurable_returns(series)
 
 
-def _resampled_moments(returns: np.ndarray, seed: int, copies: int = 300) -> np.ndarray:
-    """Return the moments of series glued together from random blocks of the data."""
-    n = len(returns)
-    block = min(250, n // 8)
-    starts = np.random.default_rng(seed).integers(n, size=(copies, n // block + 1, 1))
-    return np.array([moments_of(returns[(s + np.arange(block)).ravel()[:n] % n]) for s in starts])
+def _estimates(objective: Objective, fit: Params, check: np.ndarray) -> pd.DataFrame:
+    """Bound each parameter by where the truth would lie if the data had had each run's luck.
 
-
-def _weights(sample: np.ndarray, moments: int = MATCHED) -> np.ndarray:
-    """Return the matrix that makes a sample's first moments uncorrelated, with variance 1."""
-    covariance = np.cov(_complete(sample)[:, :moments], rowvar=False) + 1e-12 * np.eye(moments)
-    return np.linalg.inv(np.linalg.cholesky(covariance))
-
-
-def _complete(sample: np.ndarray) -> np.ndarray:
-    complete = sample[np.isfinite(sample).all(axis=1)]
-    if len(complete) < len(sample) / 2:
-        raise ValueError(
-            f"Only {len(complete)} of {len(sample)} series near the fit have moments: the others "
-            "break down early or hardly move. Free more parameters, or change `params`."
-        )
-    return complete
-
-
-def _refits(point: np.ndarray, slopes: np.ndarray, misses: np.ndarray) -> np.ndarray:
-    """Return where the truth would lie, to first order, if the data had had each run's luck.
-
-    Keeping within the cube stops an unidentified parameter from dragging the others along.
+    That is found to first order. Keeping within the cube stops an unidentified parameter from
+    dragging the others along.
     """
-    room = (-point, 1 - point)
-    moves = [optimize.lsq_linear(slopes, -miss, room, method="bvls").x for miss in misses]
-    draws = point + np.array(moves)
-    draws[:, ~slopes.any(axis=0)] = np.linspace(0, 1, len(draws))[:, None]  # no effect: anywhere
-    return draws
-
-
-def _estimates(space: SearchSpace, point: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
+    space, point = objective.space, objective.space.point(fit)
+    cloud, spread = complete(check)[:, :-1], objective.spread(check)
+    draws = np.tile(point, (len(cloud), 1))
+    if space.free:
+        slopes = objective.slopes(point, _SLOPE_RUNS, spread)[: len(MOMENTS)]
+        misses = np.linalg.solve(spread, (cloud.mean(axis=0) - cloud).T).T
+        draws += [optimize.lsq_linear(slopes, m, (-point, 1 - point), "bvls").x for m in misses]
+        draws[:, ~slopes.any(axis=0)] = np.linspace(0, 1, len(draws))[:, None]  # no effect
     values = [[getattr(q, name) for name in space.free] for q in map(space.params, draws)]
     low, high = np.quantile(values, [0.05, 0.95], axis=0)
     return pd.DataFrame(
         {
-            "estimate": [float(getattr(space.params(point), name)) for name in space.free],
+            "estimate": [float(getattr(fit, name)) for name in space.free],
             "low": low,
             "high": high,
             "at_bound": np.minimum(point, 1 - point) < 0.01,
@@ -184,16 +155,33 @@ def _estimates(space: SearchSpace, point: np.ndarray, draws: np.ndarray) -> pd.D
     )
 
 
-def _distance(data: np.ndarray, cloud: np.ndarray) -> tuple[float, float]:
-    """Return the data's Mahalanobis distance, and its rank among the model's own runs."""
-    everyone = np.vstack([data, cloud]) - cloud.mean(axis=0)
-    distances = np.linalg.norm(everyone @ _weights(cloud, len(MOMENTS)).T, axis=1)
-    return float(distances[0]), float(np.mean(distances >= distances[0]))
+def _covered(objective: Objective, check: np.ndarray) -> np.ndarray:
+    """Return whether each moment of each run is in the data's interval. A broken run's are not."""
+    low, high = objective.interval
+    return (low <= check[:, :-1]) & (check[:, :-1] <= high) & (check[:, -1:] == 0)
 
 
-def _moment_table(data: np.ndarray, cloud: np.ndarray) -> pd.DataFrame:
-    low, median, high = natural(np.quantile(cloud, [0.05, 0.5, 0.95], axis=0))
-    table = pd.DataFrame(
-        {"data": natural(data), "low": low, "median": median, "high": high}, MOMENTS
+def _verdict(objective: Objective, check: np.ndarray) -> dict[str, Any]:
+    """Judge a fit by its fresh runs: the data among them, and they within the data's intervals."""
+    cloud = complete(check)[:, :-1]
+    spread = np.linalg.cholesky(np.cov(cloud, rowvar=False) + 1e-12 * np.eye(len(MOMENTS)))
+    everyone = np.vstack([objective.data, cloud]) - cloud.mean(axis=0)
+    distances = np.linalg.norm(np.linalg.solve(spread, everyone.T), axis=0)
+    return {
+        "coverage": float(_covered(objective, check).all(axis=1).mean()),
+        "distance": float(distances[0]),
+        "p_value": float(np.mean(distances >= distances[0])),
+        "breakdown_share": float(check[:, -1].mean()),
+    }
+
+
+def _moment_table(objective: Objective, check: np.ndarray) -> pd.DataFrame:
+    data, (data_low, data_high) = natural(objective.data), natural(objective.interval)
+    low, median, high = natural(np.quantile(complete(check)[:, :-1], [0.05, 0.5, 0.95], axis=0))
+    table = pd.DataFrame({"data": data, "low": low, "median": median, "high": high}, MOMENTS)
+    return table.assign(
+        inside=table.data.between(low, high),
+        data_low=data_low,
+        data_high=data_high,
+        coverage=_covered(objective, check).mean(axis=0),
     )
-    return table.assign(inside=table.data.between(table.low, table.high))

@@ -6,7 +6,6 @@ from bubblemodel._model.run import Run
 from bubblemodel._stats.facts import FACTS, correlations, facts_of
 
 MOMENTS = (*FACTS, "acf_abs_1", "acf_abs_100", "variance_ratio_50", "volatility_drift")
-MATCHED = 8  # the rest is left out of the search, as a check on its result
 LEAST_RETURNS = 250
 
 # Skewed moments are matched as logarithms, which are nearer to normal across runs.
@@ -47,3 +46,26 @@ def natural(moments: np.ndarray) -> np.ndarray:
 def measure(run: Run) -> np.ndarray:
     """Return a run's moments, followed by 1 if it broke down and 0 if not."""
     return np.append(moments_of(run.returns), run.breakdown_day is not None)
+
+
+def resampled(returns: np.ndarray, copies: int = 1000) -> np.ndarray:
+    """Return the moments of series glued together from random blocks of the data.
+
+    The blocks are always the same, so that every fit to these returns meets the same intervals.
+    """
+    n = len(returns)
+    block = min(250, n // 8)
+    starts = np.random.default_rng(0).integers(n, size=(copies, n // block + 1, 1))
+    series = (returns[(start + np.arange(block)).ravel()[:n] % n] for start in starts)
+    return complete(np.array([moments_of(copy) for copy in series]))
+
+
+def complete(sample: np.ndarray) -> np.ndarray:
+    """Return the rows that have every moment, if most do."""
+    rows = sample[np.isfinite(sample).all(axis=1)]
+    if len(rows) < len(sample) / 2:
+        raise ValueError(
+            f"Only {len(rows)} of {len(sample)} simulated or resampled series have moments: the "
+            "others break down early or hardly move. Free more parameters, or change `params`."
+        )
+    return rows

@@ -10,6 +10,8 @@ from bubblemodel._model.params import Params
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SHORT = "{:.4g}".format
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
@@ -23,6 +25,9 @@ class Calibration:
     breakdown_share: float
     seed: int
     runs: int
+    misfit: float
+    coverage: float
+    rivals: pd.DataFrame
 
     @property
     def rejected(self) -> bool:
@@ -40,11 +45,18 @@ class Calibration:
         return (
             f"The model is {'' if self.rejected else 'not '}rejected (p = {self.p_value:.3f}). "
             f"Moments outside its 90% range: {outside}. "
+            f"Coverage {self.coverage:.1%}, misfit {self.misfit:.1f}. "
             f"{self.breakdown_share:.1%} of its runs break down."
         )
 
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"Estimates": self.estimates, "Rival fits": self.rivals}
+        return {title: table for title, table in tables.items() if len(table)}
+
     def __repr__(self) -> str:
-        return f"{self._verdict()}\n{self.estimates.to_string(float_format='{:.3g}'.format)}"
+        tables = (f"\n{k}:\n{v.to_string(float_format=_SHORT)}" for k, v in self._tables().items())
+        return self._verdict() + "".join(tables)
 
     def _repr_html_(self) -> str:
-        return f"<p>{self._verdict()}</p>{self.estimates.to_html(float_format='{:.3g}'.format)}"
+        tables = (f"<p>{k}:</p>{v.to_html(float_format=_SHORT)}" for k, v in self._tables().items())
+        return f"<p>{self._verdict()}</p>{''.join(tables)}"
