@@ -12,7 +12,7 @@ from bubblemodel._data.labels import dates_of, times_of
 from bubblemodel._data.series import Prices, as_numbers, as_prices
 from bubblemodel._model.run import Run
 
-_RATES = np.linspace(-50, 50, 51)  # the search grid for ln α, times the window's length
+_RATES = np.linspace(-50, 50, 51)  # the search grid for ln λ, times the window's length
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,23 +31,24 @@ class GrowthFit:
 
 
 def fit_super_exponential(prices: Prices, opinion: Any = None) -> GrowthFit:
-    """Fit ln P = a + c (αᵗ − 1) to a rise (section 5.2), and set it against a plain exponential.
+    """Fit ln P = a + c (λᵗ − 1) to a rise (section 5.2), and set it against a plain exponential.
 
     Parameters
     ----------
     prices : Run, array or Series
         The rise alone, from its start to its peak: 10 prices or more. t counts rows.
     opinion : array or Series, optional
-        The opinion index on the same days. As in the paper, α is then fitted to the opinion,
-        s = s₀ + s₁ (αᵗ − 1), and the price has to make do with that α.
+        The opinion index on the same days. As in the paper, λ is then fitted to the opinion,
+        s = s₀ + s₁ (λᵗ − 1), and the price has to make do with that λ.
 
     Returns
     -------
     GrowthFit
-        ``alpha``; the fitted prices ``curve`` and ``exponential``; ``error_ratio``, the first's
-        squared error in ln P over the second's; ``at_bound``, true if α ran into the edge of the
+        ``alpha``, which is λ: the paper writes it α₁, but we keep α for the tail index;
+        the fitted prices ``curve`` and ``exponential``; ``error_ratio``, the first's
+        squared error in ln P over the second's; ``at_bound``, true if λ ran into the edge of the
         search (a growth rate that changes e⁵⁰-fold) and so is no estimate; and ``qualifies``,
-        true for a rising curve with α > 1, not at the bound, that at least halves the error;
+        true for a rising curve with λ > 1, not at the bound, that at least halves the error;
         otherwise ``faults`` says why not.
         With ``opinion`` also ``opinion_curve`` and ``b`` = c/s₁, which are None otherwise.
         Rises of a random walk qualify too; docs/statistics.md says how often.
