@@ -11,6 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import nbformat
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parent.parent
@@ -91,6 +92,18 @@ def lab(notebook, **size):
                 "?.status === 'idle'"
             )
             page.add_style_tag(content=".Toastify { display: none }")
+            yield page
+
+
+@contextlib.contextmanager
+def cells(*sources, **size):
+    """Yield a page in which JupyterLab has run a notebook of these code cells."""
+    book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    with tempfile.TemporaryDirectory() as folder:
+        nbformat.write(book, Path(folder, "cells.ipynb"))
+        with lab(Path(folder, "cells.ipynb"), **size) as page:
+            command(page, "notebook:run-all-cells")
             yield page
 
 

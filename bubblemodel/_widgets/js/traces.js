@@ -82,7 +82,7 @@ function mark(pen, style, x, y, radius) {
 }
 
 /**
- * Draw a daily series. With several days to a pixel, each column of pixels gets one bar from its
+ * Draw a daily series. With more days than pixels, each column of pixels gets one bar from its
  * lowest day to its highest, which looks the same as the zigzag and is far quicker to paint.
  * @param {Pen} pen
  * @param {Series} series
@@ -96,7 +96,7 @@ function drawDays(pen, series, across, up, span) {
   const [first, last] = daysWithin(series, span);
   const daysPerColumn = 1 / ((across.pixel(1) - across.pixel(0)) * pen.density);
   const filled = trace.style === "above";
-  if (daysPerColumn < 2) {
+  if (daysPerColumn < 1) {
     if (filled) context.moveTo(across.pixel(first), up.pixel(level));
     for (let day = first; day <= last; day++) {
       context.lineTo(across.pixel(day), up.pixel(filled ? Math.max(y[day], level) : y[day]));
@@ -104,8 +104,8 @@ function drawDays(pen, series, across, up, span) {
     if (filled) context.lineTo(across.pixel(last), up.pixel(level));
     return context[filled ? "fill" : "stroke"]();
   }
-  const width = Math.max(context.lineWidth, 1 / pen.density);
-  const left = across.pixel(first);
+  const width = Math.max(Math.round(context.lineWidth * pen.density), 1) / pen.density;
+  const left = Math.round((across.pixel(first) - width / 2) * pen.density) / pen.density;
   for (let column = 0, day = first; day < last; column++) {
     const end = Math.min(first + Math.round((column + 1) * daysPerColumn), last);
     let [low, high] = [Infinity, -Infinity];
