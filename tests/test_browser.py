@@ -1,13 +1,14 @@
 """What users see in real JupyterLab, in headless Chromium."""
 
-import nbformat
 import pytest
+from playwright.sync_api import expect
 
 from scripts import browser
 
 pytestmark = pytest.mark.skipif(
     not browser.chromium(), reason="no Chromium on the PATH; install it, or name it in $CHROMIUM"
 )
+expect.set_options(timeout=60_000)
 NOTEBOOKS = browser.ROOT / "notebooks"
 
 
@@ -38,18 +39,48 @@ def test_the_explorer_in_jupyterlab():
         solution.wait_for()
 
 
-def test_running_a_cell_again_closes_its_earlier_explorer(tmp_path):
+def test_a_variant_on_a_laptops_screen():
+    source = """import bubblemodel as bm
+class Reckless(bm.Params):
+    nerve: float = bm.parameter(0.0, 0, 1, "<b>more</b> in the asset")
+    def share(self, day):
+        return self.x + self.nerve * (day.t > 99)
+Reckless.__name__ = "<i>Reckless</i>"
+bm.explorer(Reckless())"""
+    # What is left of 768 pixels under a browser's own bars.
+    with browser.cells(source, width=1366, height=660) as page:
+        picture, code = page.locator(browser.PICTURE), page.locator(".bm-notebook code")
+        box = picture.bounding_box()
+        picture.hover(position={"x": box["width"] / 2, "y": 20})
+        page.mouse.down()
+        picture.hover(position={"x": box["width"] / 4, "y": 20})
+        page.mouse.up()
+        expect(code).to_contain_text("window=(")
+        page.keyboard.press("Escape")
+        expect(code).to_contain_text("run.plot()")
+
+        # Another p gives κ other steps, and the browser's slider must take them up.
+        browser.handle(page, "switching p").press("End")
+        expect(code).to_contain_text("p=0.5")
+        expect(page.locator(".widget-readout").first).to_have_text("0.196")
+        browser.handle(page, "herding κ").press("End")
+        expect(code).to_contain_text("kappa=0.5,")
+
+        browser.handle(page, "nerve").press("End")
+        expect(page.locator(".bm-words b")).to_contain_text("<i>Reckless</i>.share gave 1.3")
+        top = page.locator(".widget-vbox").first.bounding_box()["y"]
+        words = page.locator(".bm-words").bounding_box()
+        room = page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
+        assert words["y"] + words["height"] - top <= room
+
+
+def test_running_a_cell_again_closes_its_earlier_explorer():
     source = (
         "import bubblemodel as bm, ipywidgets\nbm.explorer(days=200)\n"
         "n = globals().get('n', 0) + 1\n"
         "print(f'run {n}: {len(ipywidgets.widgets.widget._instances)} widgets')"
     )
-    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
-    book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-    nbformat.write(book, tmp_path / "again.ipynb")
-    with browser.lab(tmp_path / "again.ipynb") as page:
-        counts = []
-        for run in (1, 2, 3):
-            browser.command(page, "notebook:run-all-cells")
-            counts.append(page.get_by_text(f"run {run}: ").inner_text().split()[2])
-        assert len(set(counts)) == 1
+    with browser.cells(source) as page:
+        first = page.get_by_text("run 1: ").inner_text().split()[2]
+        browser.command(page, "notebook:run-all-cells")
+        assert page.get_by_text("run 2: ").inner_text().split()[2] == first

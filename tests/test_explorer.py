@@ -11,6 +11,7 @@ from PIL import Image
 import bubblemodel as bm
 from bubblemodel._widgets.scales import stops
 
+OPEN = widget._instances if hasattr(widget, "_instances") else widget.Widget.widgets  # 8, or 7
 VIEWS = ["market", "phase", "facts", "dotcom"]
 
 
@@ -122,6 +123,14 @@ def test_a_preset_sets_everything_in_one_frame(explorer):
     assert controls.preset.value == "Your own"
 
 
+def test_a_slider_moved_there_and_back_is_at_the_preset_again(explorer):
+    for slider in explorer.sliders.values():
+        slider.index += 1
+        slider.index -= 1
+    assert explorer.run.params == bm.Params()
+    assert explorer._controls.preset.value == "ν = 1, as in Fig. 1"
+
+
 def test_a_bad_entry_is_explained_and_undone(explorer):
     controls = explorer._controls
     controls.drawer.selected_index = 0
@@ -207,25 +216,26 @@ def test_a_variant_gets_sliders_and_a_line_of_python_of_its_own(view):
 
 
 def test_the_phase_portrait_refuses_a_variant_and_opens_no_widget():
-    open_before = len(widget._instances)
+    open_before = len(OPEN)
     with pytest.raises(ValueError, match="Informed replaces share"):
         bm.explorer(Informed(), view="phase")
     with pytest.raises(ValueError, match="Informed replaces share"):
         bm.plots.phase_portrait(pinned=bm.simulate(Informed(), 10, 1))
-    assert len(widget._instances) == open_before
+    assert len(OPEN) == open_before
 
 
 @every_view
 def test_static_viewers_get_a_picture_and_the_export_the_markets_settings(explorer):
     bundle, metadata = explorer._repr_mimebundle_()
-    assert "application/vnd.jupyter.widget-view+json" in bundle
+    view = bundle["application/vnd.jupyter.widget-view+json"]
+    assert view["model_id"] == explorer._controls.box.model_id
     assert np.abs(pixels(bundle["image/png"]) - pixels(explorer.image.value)).mean() < 3
     settings = vars(bm.Params()) | {"days": 5000, "seed": "6"}
     assert metadata == ({"bubblemodel": settings} if "run.plot" in explorer.code else {})
 
 
 def test_dragging_and_closing_leave_nothing_behind():
-    open_before = len(widget._instances)
+    open_before = len(OPEN)
     explorer = bm.explorer()
     counts = []
     for _ in range(2):
@@ -238,7 +248,7 @@ def test_dragging_and_closing_leave_nothing_behind():
     explorer.close()
     explorer.sliders["nu"].value = 2  # does nothing any more
     assert explorer.run.params.nu == 1
-    assert len(widget._instances) == open_before
+    assert len(OPEN) == open_before
     screen = weakref.ref(explorer._screen)
     del explorer
     gc.collect()

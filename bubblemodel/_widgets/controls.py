@@ -8,6 +8,7 @@ import traitlets
 from bubblemodel._model.params import Params, fields_of
 from bubblemodel._widgets.scales import round_step, slider_labels, stops
 
+_TOOLTIP = "tooltip" if hasattr(widgets.Label, "tooltip") else "description_tooltip"  # Colab's 7
 _SHARE_OF_ROW = {"kappa": 100, "p": 60}  # per cent; any other slider takes about a third
 
 
@@ -44,7 +45,7 @@ class Slider(widgets.FloatSlider):
 
 def _label(text: str, tooltip: str, indent: str = "initial", **layout: str) -> dict[str, Any]:
     style = {"description_width": indent}
-    return {"description": text, "tooltip": tooltip, "style": style, "layout": layout}
+    return {"description": text, _TOOLTIP: tooltip, "style": style, "layout": layout}
 
 
 class Controls:
@@ -79,7 +80,8 @@ class Controls:
         self.seed = widgets.IntText(seed, **_label("seed", "one history of luck", width="140px"))
         self.new_seed = widgets.Button(**_button("New seed", "same parameters, other luck"))
         self.pin = widgets.ToggleButton(**_button("Pin", "keep this run as a faint trace"))
-        self.drawer = widgets.Accordion([widgets.VBox(others)], titles=["All parameters"])
+        self.drawer = widgets.Accordion([widgets.VBox(others)], selected_index=None)
+        self.drawer.set_title(0, "All parameters")
         buttons = widgets.HBox([self.preset, *[self.seed, self.new_seed] * luck, self.pin])
         above = widgets.HBox([*self.sliders.values(), buttons], layout={"flex_flow": "row wrap"})
         self.box = widgets.VBox([above, screen, self.drawer], layout={"max_width": "1200px"})

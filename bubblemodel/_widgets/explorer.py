@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import io
+import math
 from typing import Any
 
 import ipywidgets as widgets
@@ -130,16 +131,16 @@ class Explorer:
     def _on_number(self, field: str | None, change: Any) -> None:
         if self._setting_controls:
             return
-        params, seed = self.run.params, self._controls.seed.value
+        tidy = float(f"{change.new:.10g}")  # a browser's 0.19600000000000001 is 0.196
+        value = tidy if math.isclose(tidy, change.new, rel_tol=1e-14) else change.new
         try:
-            if field:  # a browser's 0.19600000000000001 is 0.196
-                params = params.replace(**{field: float(f"{change.new:.13g}")})
-            seed = _checks.seed(seed)
+            params = self.run.params.replace(**{field: value} if field else {})
+            run = simulate_quietly(params, self._days, _checks.seed(self._controls.seed.value))
         except ValueError as error:
             self._set_controls()
             self._screen.words = str(error), f"It stays at {change.old:g}.", self.code
         else:
-            self._show(simulate_quietly(params, self._days, seed))
+            self._show(run)
 
     def _on_preset(self, change: Any) -> None:
         for params, (title, _) in self._presets.items():
@@ -209,8 +210,10 @@ class Explorer:
         # From this record the exported course starts sliders of its own.
         state = vars(self.run.params) | {"days": self._days, "seed": str(self.run.seed)}
         plain = self._view == "market" and type(self.run.params) is Params
-        live = self._controls.box._repr_mimebundle_(**kwargs)
-        return live | still, {"bubblemodel": state} if plain else {}
+        # The screen's bundle has what Colab needs to show it, and ipywidgets 7 gives a box none.
+        live, metadata = self._screen._repr_mimebundle_() or ({}, {})
+        live["application/vnd.jupyter.widget-view+json"]["model_id"] = self._controls.box.model_id
+        return live | still, metadata | ({"bubblemodel": state} if plain else {})
 
     def __repr__(self) -> str:
         return "<explorer: run this cell in JupyterLab to move the sliders>"

@@ -95,7 +95,7 @@ export class Chart {
       const panels = this.panels.slice(i, i + columns);
       const title = panels.some(({ panel }) => panel.title) ? 1.4 * em : 0;
       const keys = panels.flatMap((panel) => panel.placeKeys(pen, width).map(({ y }) => y));
-      const head = beside ? 0.6 * em : title + Math.max(...keys) + (this.daily ? 1 : 0.9) * em;
+      const head = beside ? 0.6 * em : title + Math.max(...keys) + 1.15 * em;
       const labelled = !this.daily || i === this.panels.length - 1;
       rows.push({ panels, title, head, labelled, share: panels[0].panel.height });
     }

@@ -59,10 +59,11 @@ export class LivePanel {
    */
   placeKeys(pen, width) {
     let [x, y] = [0, 0];
-    return this.keys().map((key) => {
-      const length =
-        pen.measure(key.label) +
-        pen.em * ((key.sample ? 2.6 : 1) + (key.read || !key.sample ? 3.4 : 0));
+    const keys = this.keys();
+    return keys.map((key) => {
+      const value = key.read || (!key.sample && !keys.some(({ read }) => read));
+      const room = (key.sample ? 2.6 : 1) + (value ? (this.panel.y.percent ? 4.6 : 3.4) : 0);
+      const length = pen.measure(key.label) + room * pen.em;
       if (x && x + length - pen.em > width) [x, y] = [0, y + LINE * pen.em];
       x += length;
       return { ...key, x: x - length, y: y + (LINE * pen.em) / 2 };
