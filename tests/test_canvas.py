@@ -135,8 +135,8 @@ def test_the_picture_follows_a_change_of_theme(page):
     light = canvas(page)
     page.evaluate("document.body.style.cssText += 'background: #111; color: #eee'")
     page.wait_for_function("light => live.chart.canvas.toDataURL() !== light", arg=light)
-    x, y = place(page, 1500, RUN.params.p, panel=2)
-    assert pixels(page)[round(2 * y), round(2 * x)].min() > 200  # p, which was nearly black
+    x, y = (round(2 * length) for length in place(page, 500, RUN.neutral_price[500]))
+    assert pixels(page)[y - 1 : y + 2, x].min(axis=1).max() > 200  # it was nearly black
 
 
 def test_play_shows_nothing_of_the_days_to_come(page):

@@ -17,7 +17,7 @@ def _line(name: str, label: str = "", width: float = 1.2) -> Trace:
 
 
 _PRICE = [
-    Trace("kappa", label="κ > p", color="#F1E6EE", style="spells", level="p"),
+    Trace("kappa", label="κ > p", color="#F3E1ED", style="spells", level="p"),
     Trace("neutral_price", label="neutral price", width=0.9, reads=True),
     _line("price"),
     Trace("end_price", "end_day", style="cross", width=9),

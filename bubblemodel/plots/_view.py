@@ -22,9 +22,9 @@ Window = tuple[int, int] | None
 class Trace:
     """One thing drawn in a panel. It is left out while the data lack ``y``.
 
-    The styles are the lines and marks in ``_STYLES``; "across" and "upright", for a rule at one
-    value; "area", for the inside of an outline; "above", which fills in a series where it passes
-    ``level``, and "spells", which shades those days in a close-up; and "note", for words.
+    The styles are the lines and marks in ``_STYLES``; "across" and "upright", for a dashed rule at
+    one value; "area", for the inside of an outline; "above", which fills in a series where it
+    passes ``level``, and "spells", which shades those days in a close-up; and "note", for words.
     """
 
     y: str
@@ -153,7 +153,8 @@ def _draw_trace(ax: Axes, trace: Trace, data: Data, window: Window, close: bool)
     if trace.style == "note":
         return ax.text(0.98, 0.92, y, transform=ax.transAxes, ha="right")
     if trace.style in ("across", "upright"):
-        return (ax.axhline if trace.style == "across" else ax.axvline)(y[0], lw=0.8, **look)
+        rule = ax.axhline if trace.style == "across" else ax.axvline
+        return rule(y[0], lw=0.8, ls="--", **look)
     if trace.mean:
         y = uniform_filter1d(y, trace.mean, mode="nearest", origin=(trace.mean - 1) // 2)
     x, y = (np.asarray(data[trace.x]), np.asarray(y)) if trace.x else _thinned(y, window)

@@ -44,8 +44,8 @@ export function listen(chart, redraw, zoom) {
   });
   canvas.addEventListener("pointerup", (event) => {
     if (chart.cursor?.from === undefined) return;
-    const { panel, at, from } = chart.cursor;
-    chart.cursor = { panel, at };
+    const { panel, at, height, from } = chart.cursor;
+    chart.cursor = { panel, at, height };
     if (Math.abs(panel.across.pixel(at) - panel.across.pixel(from)) >= LEAST_DRAG) {
       zoom([Math.min(at, from), Math.max(at, from)], panel);
     } else if (event.pointerType === "touch") {

@@ -47,7 +47,7 @@ export class Pen {
   write(words, x, y, align = "left", color = this.ink) {
     this.context.fillStyle = color;
     this.context.textAlign = align;
-    this.context.fillText(words, x, y);
+    this.context.fillText(words, x, y, this.width);
   }
 
   /** @param {string} words */

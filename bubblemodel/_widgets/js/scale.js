@@ -63,17 +63,13 @@ export class Scale {
    * @param {number} gap the least distance between two, in pixels
    */
   ticks(gap) {
-    let ticks = /** @type {number[]} */ ([]);
+    let room = Math.max(Math.abs(this.to - this.from) / gap, 2);
+    let ticks = this.#ticks(room);
     // One tick alone gives no scale, so a low panel gets a second even if it is a squeeze.
-    for (
-      let room = Math.max(Math.abs(this.to - this.from) / gap, 2), tries = 5;
-      tries--;
-      room *= 1.3
-    ) {
-      ticks = this.#ticks(room);
-      if (ticks.length > 1) break;
-    }
-    return ticks;
+    for (let tries = 0; ticks.length < 2 && tries < 4; tries++) ticks = this.#ticks((room *= 1.3));
+    const crowded = Math.abs(this.pixel(ticks[1]) - this.pixel(ticks[0])) < 0.55 * gap;
+    const kept = Math.max(ticks.indexOf(0), 0) % 2;
+    return crowded && ticks.length > 3 ? ticks.filter((_, i) => i % 2 === kept) : ticks;
   }
 
   /** @param {number} room about the most ticks that fit */

@@ -32,9 +32,9 @@ export function drawTrace(pen, series, across, up, span) {
   if (trace.style === "note") {
     pen.write(series.words, across.to - 4, up.to + pen.em, "right");
   } else if (trace.style === "across") {
-    pen.block(across.from, up.pixel(y[0]) - 0.5, across.to, up.pixel(y[0]) + 0.5, color);
+    rule(pen, [across.from, up.pixel(y[0])], [across.to, up.pixel(y[0])]);
   } else if (trace.style === "upright") {
-    pen.block(across.pixel(y[0]), up.to, across.pixel(y[0]), up.from, color);
+    rule(pen, [across.pixel(y[0]), up.to], [across.pixel(y[0]), up.from]);
   } else if (trace.style === "spells") {
     const [first, last] = daysWithin(series, span);
     for (let day = first; day <= last; day++) {
@@ -57,6 +57,19 @@ export function drawTrace(pen, series, across, up, span) {
     drawDays(pen, series, across, up, span);
   }
   context.restore();
+}
+
+/**
+ * @param {Pen} pen
+ * @param {Span} start
+ * @param {Span} end
+ */
+function rule({ context }, start, end) {
+  context.setLineDash(DASHES.dashed);
+  context.lineWidth = 1;
+  context.moveTo(...start);
+  context.lineTo(...end);
+  context.stroke();
 }
 
 /**
