@@ -63,6 +63,9 @@ def test_the_exported_pages_need_no_network(site):
         requests = []
         page.on("request", lambda request: requests.append(request.url))
         page.goto((site / "index.html").as_uri())
+        page.locator('a[href$="00_explorer.html"]').click()
+        page.frame_locator("iframe").first.get_by_text("Near the critical point").wait_for()
+        page.get_by_role("link", name="Contents").first.click()
         page.locator('a[href$="02_deterministic.html"]').click()
         page.wait_for_url("**/02_deterministic.html")
         widths = page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
