@@ -117,20 +117,28 @@ function drawDays(pen, series, across, up, span) {
     if (filled) context.lineTo(across.pixel(last), up.pixel(level));
     return context[filled ? "fill" : "stroke"]();
   }
-  const width = Math.max(Math.round(context.lineWidth * pen.density), 1) / pen.density;
-  const left = Math.round((across.pixel(first) - width / 2) * pen.density) / pen.density;
-  for (let column = 0, day = first; day < last; column++) {
-    const end = Math.min(first + Math.round((column + 1) * daysPerColumn), last);
-    let [low, high] = [Infinity, -Infinity];
-    for (let i = day; i <= end; i++) {
-      if (y[i] < low) low = y[i];
-      if (y[i] > high) high = y[i];
+  // All bars go in one path, one screen pixel wide, which paints twice as fast as rectangles.
+  // Each takes in the days within half a line's width, so steep stretches keep their weight.
+  const half = context.lineWidth / 2;
+  const reach = filled ? 0 : Math.max(half * pen.density - 0.5, 0);
+  const left = Math.round(across.pixel(first) * pen.density) + 0.5;
+  for (let column = 0; first + column * daysPerColumn < last; column++) {
+    const start = Math.max(first + Math.round((column - reach) * daysPerColumn), first);
+    const end = Math.min(first + Math.round((column + 1 + reach) * daysPerColumn), last);
+    let low = Infinity;
+    let high = -Infinity;
+    for (let day = start; day <= end; day++) {
+      if (y[day] < low) low = y[day];
+      if (y[day] > high) high = y[day];
     }
-    day = end;
-    const [x, top] = [left + column / pen.density, up.pixel(high)];
-    if (!filled) context.fillRect(x, top - width / 2, width, up.pixel(low) - top + width);
-    else if (high > level) context.fillRect(x, top, width, up.pixel(level) - top);
+    if (filled && high <= level) continue;
+    const x = (left + column) / pen.density;
+    context.moveTo(x, up.pixel(high) - (filled ? 0 : half));
+    context.lineTo(x, filled ? up.pixel(level) : up.pixel(low) + half);
   }
+  context.setLineDash([]);
+  context.lineWidth = 0.999 / pen.density; // just under a pixel, so that it counts as a hairline
+  context.stroke();
 }
 
 /**
