@@ -46,6 +46,12 @@ def test_every_link_of_the_site_leads_to_a_page_and_a_heading(site):
         assert f'href="{path.relative_to(site).as_posix()}"' in pages[site / "index.html"]
 
 
+def test_no_formula_is_left_with_latex_in_it(site):
+    for path in site.rglob("*.html"):
+        formulas = re.findall(r"<math.*?</math>", path.read_text("utf-8"), re.DOTALL)
+        assert re.findall(r"\\\w*|&amp;", "".join(formulas)) == [], path.name
+
+
 def test_next_links_pass_through_every_notebook(site):
     visited = ["00_explorer.html"]
     while found := re.search(

@@ -14,6 +14,7 @@ from bubblemodel._course.files import course_files
 
 _CODE_OR_MATH = re.compile(r"(```.*?```|`[^`]*`)|\$\$(.+?)\$\$|\$([^$]+?)\$", re.DOTALL)
 _LOCAL_LINK = re.compile(r"\]\((?!https?:)([^)#]+)\.(?:ipynb|md)")
+_SOURCE_LINK = re.compile(r"\[([^\]]+)\]\(\.\./bubblemodel/[^)]*\)")  # the site has no source files
 _HEADING = re.compile(r"<h([23])>(.*?)</h\1>")
 
 
@@ -66,6 +67,10 @@ def _mathml(text: str) -> str:
             return code
         latex = re.sub(r"\\tag\{(\w+)\}", r"\\qquad (\1)", block or inline)
         latex = latex.replace("'", "′")  # raised as a superscript, a prime is too small to see
+        # latex2mathml knows neither of these.
+        latex = latex.replace("{aligned}", "{align*}").replace(
+            r"\arg\min", r"\operatorname{argmin}"
+        )
         return convert(latex, display="block" if block else "inline")
 
     return _CODE_OR_MATH.sub(converted, text)
@@ -73,7 +78,7 @@ def _mathml(text: str) -> str:
 
 def _for_the_web(cell: NotebookNode) -> NotebookNode:
     if cell.cell_type == "markdown":
-        cell.source = _LOCAL_LINK.sub(r"](\1.html", _mathml(cell.source))
+        cell.source = _LOCAL_LINK.sub(r"](\1.html", _SOURCE_LINK.sub(r"\1", _mathml(cell.source)))
     for output in cell.get("outputs", []):
         if latex := output.get("data", {}).get("text/latex"):
             output.data["text/html"] = _mathml(latex)
