@@ -26,6 +26,10 @@ LABELS = {
     "yymmdd": DAYS.strftime("%y%m%d").astype(int),
     "unix": pd.Index(DAYS.as_unit("ms").asi8),
     "serials": (DAYS - pd.Timestamp("1899-12-30")).days,
+    "unix text": pd.Index(DAYS.as_unit("s").asi8.astype(str), name="time"),
+    "yyyymmddhh": DAYS.strftime("%Y%m%d16").astype("int64"),
+    "yyyymmddhhmm": DAYS.strftime("%Y%m%d1600").astype("int64"),
+    "yyyymmddhhmmss": DAYS.strftime("%Y%m%d160000").astype("int64"),
     "objects": pd.Index(DAYS.date),
     "periods": DAYS.to_period("D"),
     "day numbers": pd.RangeIndex(len(DAYS), name="day"),
@@ -41,6 +45,7 @@ def walk(dates, sigma=0.01, seed=0):
 def test_any_dates_in_any_order_give_the_same_under_the_users_labels(form):
     labels = LABELS[form]
     oldest_first = NASDAQ.set_axis(labels)
+    labels = DAYS if form in ("objects", "periods") else labels
     for prices in (oldest_first[::-1], oldest_first.sample(frac=1, random_state=0)):
         assert labels[PEAK] in list(bm.find_bubbles(prices).peak)
         wealth = bm.backtest(prices)
@@ -48,7 +53,38 @@ def test_any_dates_in_any_order_give_the_same_under_the_users_labels(form):
         np.testing.assert_array_equal(wealth, bm.backtest(NASDAQ.to_numpy()))
 
 
-@pytest.mark.parametrize("form", ["american", "yyyymmdd", "periods"])
+@pytest.mark.parametrize("form", ["objects", "periods"])
+def test_periods_and_date_objects_become_timestamps(form):
+    prices = NASDAQ.set_axis(LABELS[form])
+    found = bm.find_bubbles(prices)
+    assert (found.trough - found.peak).dt.days.max() == 943
+    assert len(bm.backtest(prices).loc["2000"]) == 252
+    assert bm.equal_weight_index(prices.to_frame()).idxmax() == pd.Timestamp("2000-03-10")
+
+
+@pytest.mark.parametrize("other", [DAYS.year, range(len(DAYS))])
+def test_a_level_of_years_or_rows_beside_the_dates_is_no_ticker(other):
+    prices = NASDAQ.set_axis(pd.MultiIndex.from_arrays([other, DAYS]))[::-1]
+    assert bm.find_bubbles(prices).equals(bm.find_bubbles(NASDAQ))
+
+
+def test_the_advice_for_numbers_without_their_leading_zero_works():
+    prices = NASDAQ.set_axis(DAYS.strftime("%m%d%Y").astype(int))
+    with pytest.warns(UserWarning, match=r"\.astype\(str\)\.str\.zfill\(8\)"):
+        bm.find_bubbles(prices)
+    assert list(pd.to_datetime(prices.index.astype(str).str.zfill(8), format="%m%d%Y")) == list(
+        DAYS
+    )
+
+
+def test_named_numbers_that_are_no_known_dates_are_doubted():
+    ordinals = pd.Index([day.toordinal() for day in DAYS], name="date")
+    for labels in (ordinals, ordinals[::-1].rename("caldt")):
+        with pytest.warns(UserWarning, match="not known as a date"):
+            assert labels[PEAK] in list(bm.find_bubbles(NASDAQ.set_axis(labels)).peak)
+
+
+@pytest.mark.parametrize("form", ["american", "yyyymmdd", "yyyymmddhhmm", "serials", "periods"])
 def test_plots_get_a_date_axis(form):
     prices = NASDAQ.set_axis(LABELS[form])[::-1]
     (ax,) = bm.plots.bubbles(prices).axes
@@ -102,6 +138,7 @@ MONTHS = pd.date_range("1950-01-01", periods=400, freq="MS")
         (MONTHS.strftime("%Y%m").astype(int), 12),
         (MONTHS.to_period("M"), 12),
         (pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month]), 12),
+        (pd.MultiIndex.from_product([range(1950, 2000), range(1, 5)]), 4),
         (pd.Index(MONTHS.year + MONTHS.month / 100), 12),
         (pd.Index(MONTHS.year + (MONTHS.month - 0.5) / 12), 12),
         (pd.period_range("1950", periods=200, freq="Q").astype(str), 4),
@@ -165,6 +202,7 @@ DOUBTFUL = {
     "forward": (WEEK.ffill(), "Sundays look filled in, from 1998-01-03.*Drop"),
     "backward": (WEEK.bfill(), "Sundays look filled in"),
     "between": (WEEK.interpolate(), "Sundays look filled in"),
+    "between, in cents": (WEEK.interpolate().round(2), "Sundays look filled in"),
     "gulf": (WEEK.ffill().shift(-1, "D"), "Fridays and Saturdays"),
     "stale": (NASDAQ[::5].reindex(DAYS).ffill(), "80% of its returns are zero.*1998-01-05"),
     "peg": (7.8 + 0.02 * np.sin(walk(DAYS, 0.002)), "pegged between 7.7.* from 1998-01-02"),
@@ -242,10 +280,26 @@ def test_an_index_takes_only_the_closes_of_a_download():
     both = pd.concat({name: download(closes[name]) for name in closes}, axis=1)
     for table in (both, both.swaplevel(axis=1), closes[::-1]):
         assert bm.equal_weight_index(table).equals(expected)
+    assert bm.equal_weight_index(pd.concat({"one level to spare": closes})).equals(expected)
+    stacked = both.stack(0, future_stack=True)
+    with pytest.raises(ValueError, match=r"\.unstack\(1\)"):
+        bm.equal_weight_index(stacked)
+    np.testing.assert_allclose(bm.equal_weight_index(stacked.unstack(1)), expected)
     one = download(NASDAQ)
     for flat in (one, one[["Open", "Close"]], one.add_prefix("A_"), closes.join(one.Volume)):
         with pytest.raises(ValueError, match="field of a download"):
             bm.equal_weight_index(flat)
+
+
+def test_an_index_tells_stocks_from_other_columns():
+    table = pd.DataFrame({"a": NASDAQ, "b": walk(DAYS)})
+    for names in (["Value", "Low Vol"], ["Value", "High Yield"], ["DAY", "DIA"]):
+        assert bm.equal_weight_index(table.set_axis(names, axis=1)).equals(
+            bm.equal_weight_index(table)
+        )
+    for name in ("Vol.", "Umsatz", "成交量", "Date", "Unnamed: 0"):
+        with pytest.raises(ValueError, match=f"{name}' is a field of a download"):
+            bm.equal_weight_index(table.rename(columns={"b": name}))
 
 
 def test_mixed_calendars_lose_no_move():

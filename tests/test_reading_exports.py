@@ -95,6 +95,25 @@ def test_a_format_reads_any_dates(form, date_column):
     assert prices.to_dict() == closes.to_dict()
 
 
+@pytest.mark.parametrize("form", ["%m%d%Y", "%d%m%Y", "%m%d%y"])
+def test_a_format_restores_leading_zeros(form):
+    days = pd.bdate_range("2009-12-01", periods=60)
+    text = "Date,Close\n" + "".join(f"{int(day.strftime(form))},5\n" for day in days)
+    assert list(read_prices(io.StringIO(text), date_format=form).index) == list(days)
+
+
+def test_a_date_run_together_with_its_time_is_no_unix_time():
+    days = pd.bdate_range("1976-01-01", periods=260)  # when some Unix times look like 200707200000
+    for labels in (days.strftime("%Y%m%d16"), days.strftime("%Y%m%d1600"), days.as_unit("ms").asi8):
+        text = "Date,Close\n" + "".join(f"{label},{50 + i}\n" for i, label in enumerate(labels))
+        assert list(read_prices(io.StringIO(text)).index) == list(days)
+
+
+def test_a_currency_or_unit_is_not_the_name():
+    text = "Name,Acme\nCurrency,USD\nUnit,1 share\n2024-01-15,5\n2024-01-16,6\n"
+    assert read_prices(io.StringIO(text)).name == "Acme"
+
+
 def test_the_date_column_can_be_named():
     text = "Date,Paid,Close\n2024-01-15,45308,5\n2024-01-16,45309,6\n"
     assert list(read_prices(io.StringIO(text), date_column="Paid").index.day) == [17, 18]

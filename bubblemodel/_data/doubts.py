@@ -146,8 +146,8 @@ def _weekends(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place) 
     if dates is None or (weekday := dates.day_of_week.to_numpy()[1:-1]).max(initial=0) < 5:
         return ""
     moves = np.diff(values)
-    # Filled from the day before, from the day after, or along a line between the two.
-    fills = moves[:-1] == 0, moves[1:] == 0, np.abs(np.diff(moves)) < 1e-12 * values[1:-1]
+    # Filled from the day before, from the day after, or roughly along a line between the two.
+    fills = moves[:-1] == 0, moves[1:] == 0, abs(np.diff(moves)) < 0.1 * abs(moves[1:])
     for filled in fills:
         for names, first in (("Saturdays and Sundays", 5), ("Fridays and Saturdays", 4)):
             closed = (weekday == first) | (weekday == first + 1)

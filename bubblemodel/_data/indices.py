@@ -1,5 +1,6 @@
 """Stock indices: the bundled ones, and the paper's equally weighted kind."""
 
+import re
 from importlib import resources
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from bubblemodel import _checks
 from bubblemodel._data.doubts import in_order, label, vetted
-from bubblemodel._data.labels import times_of
+from bubblemodel._data.labels import kept_labels, times_of
 from bubblemodel._data.reading.words import Kind, key, kind
 from bubblemodel._data.series import as_numbers, warn
 
@@ -17,6 +18,7 @@ _NAMES = {
     "paper_internet": "the paper's Internet index",
     "paper_other": "the paper's non-Internet index",
 }
+_NO_STOCK = re.compile(r"\bvolumen?\b|^(vol|umsatz|wolumen|成交量|出来高|date|unnamed 0)$")
 
 
 def load_index(name: str) -> pd.Series:
@@ -57,28 +59,27 @@ def equal_weight_index(prices: pd.DataFrame, mean: str = "simple") -> pd.Series:
     ([100.0, 125.0, 156.25], [100.0, 100.0, 100.0])
     """
     _checks.choice("mean", mean, ("simple", "log"))
-    if not isinstance(prices, pd.DataFrame) or prices.index.nlevels > 1:
+    if not isinstance(prices, pd.DataFrame):
         raise TypeError(
-            f"prices is a {type(prices).__name__} without a row for each day; give a DataFrame "
-            "with a column for each stock. Stacked closes become one with .unstack(ticker_level)."
+            f"prices is a {type(prices).__name__}; give a DataFrame with a column for each stock. "
+            "Stacked closes become one with .unstack(ticker_level)."
         )
     if len(prices) < 2 or prices.empty:
         raise ValueError(f"prices has shape {prices.shape}; give two days or more of some stock.")
     notes: list[str] = []
-    prices, times = _closes(prices), times_of(prices.index, notes)
-    doubts: dict[object, str] = {}
+    prices = _closes(prices.set_axis(kept_labels(prices.index)))
+    times, doubted = times_of(prices.index, notes), []
     for stock, quotes in prices.items():
+        known, found = quotes.notna().to_numpy(), list[str]()
         try:
-            known, found = quotes.notna().to_numpy(), list[str]()
             vetted(as_numbers(quotes[known], "prices"), found, times=times[known])
         except (TypeError, ValueError) as error:
-            hint = " Dates belong in the index, and tickers in the header." * (
-                type(error) is TypeError
-            )
-            raise type(error)(f"In the column {stock!r}: {error}{hint}") from None
-        doubts |= {stock: " Also, ".join(found)} if found else {}
-    notes += [f"in the column {stock!r}, {doubt}" for stock, doubt in list(doubts.items())[:3]]
-    notes += [f"the columns {list(doubts)[3:]} raise doubts."] * (len(doubts) > 3)
+            hint = " Dates belong in the index, and tickers in the header."
+            problem = f"In the column {stock!r}: {error}{hint * isinstance(error, TypeError)}"
+            raise type(error)(problem) from None
+        doubted += [stock] * bool(found)
+        notes += [f"in the column {stock!r}, {doubt}" for doubt in found if len(doubted) <= 3]
+    notes += [f"the columns {doubted[3:]} raise doubts."] * (len(doubted) > 3)
 
     values = prices.astype("Float64").to_numpy(float, na_value=np.nan)
     rows = in_order(times, values, lambda row: label(prices.index[row]))
@@ -104,14 +105,17 @@ def _closes(table: pd.DataFrame) -> pd.DataFrame:
         kinds = {name: kind(str(name)) for name in table.columns.unique(level)}
         close = min(kinds, key=kinds.__getitem__)
         fields = [name for name in kinds if kinds[name] not in (kinds[close], Kind.UNKNOWN)]
-        volumes = [name for name in kinds if "volume" in key(str(name)).split()]
+        if kinds[close] > Kind.CLOSE:  # Beside "Value", "Low Volatility" is a portfolio.
+            fields = [name for name in fields if " " not in key(str(name))]
+        others = [name for name in kinds if _NO_STOCK.search(key(str(name)))]
         # One such word may be a ticker, as LOW is. Beside a close, it is a field.
-        if volumes or (fields and kinds[close] <= Kind.PRICE):
+        if others or (fields and kinds[close] <= Kind.PRICE):
             if table.columns.nlevels > 1 and kinds[close] <= Kind.PRICE:
                 return table.xs(close, axis=1, level=level)
             raise ValueError(
-                f"The column {(volumes or fields)[0]!r} is a field of a download, not a stock. "
-                "Give one column of closes for each stock, named by its ticker."
+                f"The column {(others or fields)[0]!r} is a field of a download, not a stock. "
+                "Give one column of closes for each stock, named by its ticker. Dates belong in "
+                "the index."
             )
     return table
 

@@ -7,26 +7,36 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel._data.doubts import gaps, label
-from bubblemodel._data.reading.dates import parse_dates
-from bubblemodel._data.reading.spellings import spelling
+from bubblemodel._data.reading.cells import Cell
+from bubblemodel._data.reading.dates import read_dates
+from bubblemodel._data.reading.spellings import STAMP, spelling
 from bubblemodel._data.reading.words import DATE, key
 from bubblemodel._model.params import YEAR
 
-# Years, quarters and weeks, as pandas writes them.
-_PERIOD = re.compile(r"(1[7-9]|20)\d\d(-?Q[1-4]|-\d\d-\d\d/\d{4}-\d\d-\d\d)?")
+_PERIOD = re.compile(r"(1[7-9]|20)\d\d(-\d\d-\d\d/\d{4}-\d\d-\d\d)?")  # a year, or pandas' week
 _CONVERT = "convert the index with pd.to_datetime(index, format=...), giving the dates' own format"
 
 
-def one_level(index: pd.Index) -> pd.Index:
+def kept_labels(index: pd.Index) -> pd.Index:
+    """Return the labels for results: one level, with periods and ``date`` objects as timestamps."""
+    index = index if index.nlevels == 1 else _one_level(index)
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    return pd.DatetimeIndex(index) if index.inferred_type == "date" else index
+
+
+def _one_level(index: pd.Index) -> pd.Index:
     """Return the level of a MultiIndex that holds the times of one asset."""
-    if index.nlevels == 1:
-        return index
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
     varying = [level for level in levels if level.nunique() > 1] or levels[-1:]
-    if len(varying) == 1:
-        return varying[0]
-    if all(level.dtype.kind in "iu" for level in levels):  # perhaps (year, month)
-        dates = _parsed(tuple("-".join(map(str, parts)) for parts in index))
+    # Years or row numbers add nothing to dates that never repeat.
+    uncounted = [level for level in varying if level.dtype.kind not in "iu"]
+    if len(varying) == 1 or (len(uncounted) == 1 and uncounted[0].is_unique):
+        return (uncounted or varying)[0]
+    if not uncounted:  # perhaps (year, quarter), (year, month) or (year, month, day)
+        joint = "Q" if len(varying) == 2 and varying[1].max() == 4 else "-"
+        parts = [level for level in levels if level.dtype.kind in "iu"]
+        dates = _parsed(tuple(joint.join(map(str, row)) for row in zip(*parts, strict=True)))
         if dates is not None:
             return dates
     at = next((i for i, v in enumerate(levels) if v.nunique() > 1 and dates_of(v) is None), 0)
@@ -52,14 +62,18 @@ def times_of(index: pd.Index, notes: list[str]) -> pd.Index:
             f"The label {label(index[index.duplicated()][0])} repeats, as if assets or tables were "
             "stacked. Select one asset, and put its dates in the index."
         )
-    # Other whole numbers are left over from before a sort, unless they could be years.
-    numbered = index.dtype.kind in "iu" and not _names_dates(index)
-    doubtful = not numbered or (len(index) > 1 and 1700 <= index[-1] < index[0] < 2100)
-    if len(index) and doubtful:
+    if index.dtype.kind not in "iu" or _names_dates(index):
+        doubtful = len(index) > 0
+    elif index.name is None:  # left over from before a sort, unless they could be years
+        doubtful = len(index) > 1 and 1700 <= index[-1] < index[0] < 2100
+    else:
+        doubtful = not index.is_monotonic_increasing
+    if doubtful:
         odd = next((x for x in index if not spelling(str(x))), index[0])
         notes.append(
             f"the label {label(odd)!r} is not known as a date, so the first row counts as the "
-            f"oldest. If the labels are dates, {_CONVERT}."
+            f"oldest. If the labels are dates, {_CONVERT}. Numbers first need any leading zero "
+            "back, as from .astype(str).str.zfill(8) for eight digits."
         )
     return pd.RangeIndex(len(index))
 
@@ -72,22 +86,23 @@ def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
         return index.to_timestamp()
     if index.empty or index.hasnans or index.dtype.kind == "m":
         return None
-    if index.dtype.kind not in "iuf":
-        return _parsed(tuple(index))
-    low, high = index.min(), index.max()
-    if low > 1e8 and high < 5e18:  # Unix time
-        unit = ("s", "ms", "us", "ns")[np.searchsorted([1e10, 1e13, 1e16], high)]
-        return pd.to_datetime(index, unit=unit)
-    # Smaller numbers could be row numbers, so they need a fraction or a name to be dates.
     named = _names_dates(index)
+    if index.dtype.kind not in "iuf":
+        return _parsed(tuple(map(str, index)), named)
+    low, high = index.min(), index.max()
+    if low > 1e8 and high < 5e18 and not all(STAMP.fullmatch(str(n)) for n in index):
+        unit = ("s", "ms", "us", "ns")[np.searchsorted([1e10, 1e13, 1e16], high)]
+        return pd.to_datetime(index, unit=unit)  # Unix time
+    # Smaller numbers could be row numbers, so they need a fraction or a name to be dates.
     if low >= 1700 and high < 2200 and (named or (index.to_numpy() % 1).any()):
-        return _years(index.to_numpy(float))
-    if named and low >= 10_000 and high < 80_000:  # a spreadsheet's serial numbers
-        return pd.to_datetime(index, unit="D", origin="1899-12-30")
-    dates = _parsed(tuple(index)) if low > 170_000 else None
-    if dates is None and named and low > 100 and 80_000 < high < 1e6:  # YYMMDD, in any order
-        return _parsed(tuple(f"{n // 10_000:02}-{n // 100 % 100:02}-{n % 100:02}" for n in index))
-    return dates
+        months = _parsed(tuple(map(str, index)), True)  # as in 1871.01 and 1871.1
+        whole, part = np.divmod(index.to_numpy(float), 1)
+        years = pd.to_datetime(whole.astype(int).astype(str))
+        return years + pd.to_timedelta(365 * part, "D") if months is None else months
+    if low < (100 if named else 170_000):
+        return None
+    width = 6 if high > 80_000 else 0  # Beyond a spreadsheet's serials, 10311 is 010311.
+    return _parsed(tuple(str(n).removesuffix(".0").zfill(width) for n in index), named)
 
 
 def _names_dates(index: pd.Index) -> bool:
@@ -96,21 +111,16 @@ def _names_dates(index: pd.Index) -> bool:
     return name == "year" or (name != "day" and bool(DATE.search(name)))
 
 
-def _years(years: np.ndarray) -> pd.DatetimeIndex:
-    """Read years with a fraction, or with the month as hundredths as in 1871.01 and 1871.1."""
-    whole, part = np.divmod(years, 1)
-    months = np.round(100 * part, 6)
-    if np.isin(months, range(1, 13)).all():
-        part = (months - 1) / 12
-    return pd.to_datetime(whole.astype(int).astype(str)) + pd.to_timedelta(365 * part, "D")
-
-
 @functools.lru_cache(maxsize=2)  # a plot asks several times about the same labels
-def _parsed(labels: tuple) -> pd.DatetimeIndex | None:
-    if all(_PERIOD.fullmatch(str(text)) for text in labels):
-        return pd.DatetimeIndex([pd.Period(text).start_time for text in map(str, labels)])
+def _parsed(texts: tuple[str, ...], counted: bool = False) -> pd.DatetimeIndex | None:
+    """Read labels as a file's dates, if all look like one. Bare numbers do only if ``counted``."""
+    if all(map(_PERIOD.fullmatch, texts)):
+        return pd.DatetimeIndex([pd.Period(text).start_time for text in texts])
+    dated = ((spelled := spelling(text)) and (counted or not spelled.counted) for text in texts)
+    if not (all(dated) or all(map(STAMP.fullmatch, texts))):
+        return None
     try:
-        return parse_dates(labels)
+        return read_dates([Cell(0, text) for text in texts], None, [])
     except ValueError as error:  # whose line number and advice are for files
         problem = str(error).split(": ", 1)[-1].rsplit(";", 1)[0]
         raise ValueError(f"In the index, {problem}; {_CONVERT}.") from None

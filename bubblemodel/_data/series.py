@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel._data.doubts import DOUBTS, label, vetted
-from bubblemodel._data.labels import one_level, times_of
+from bubblemodel._data.labels import kept_labels, times_of
 from bubblemodel._model.run import Run
 
 Prices: TypeAlias = Run | pd.Series | np.ndarray | list[float]
@@ -54,8 +54,7 @@ def as_numbers(values: Any, name: str) -> pd.Series:
             "reads a file's headers, currency signs and decimal commas; pd.to_numeric is safe only "
             "for plain numbers with a decimal point."
         )
-    series = pd.Series(series.to_numpy(float, na_value=np.nan), one_level(series.index))
-    series.name = getattr(values, "name", None)
+    series = series.astype(float).set_axis(kept_labels(series.index))
     series.attrs = getattr(values, "attrs", {})
     if len(bad := np.flatnonzero(~np.isfinite(series.to_numpy()))):
         raise ValueError(

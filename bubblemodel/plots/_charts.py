@@ -153,8 +153,9 @@ def histograms(
 
 def _on_dates(data: Any) -> Any:
     """Give a date axis to results under labels that are dates, in whatever form."""
-    if data.index.dtype.kind in "iuf" and not 170_000 < data.index.min() < 1e8:
-        return data  # on a general chart, only numbers such as 20000310 are dates
+    numbers = data.index.dtype.kind in "iuf" and str(data.index.name).lower() != "date"
+    if numbers and not 170_000 < data.index.min() < 1e8:
+        return data  # on a general chart, other numbers are dates only if like 20000310
     dates = dates_of(data.index)
     return data if dates is None else data.set_axis(dates).sort_index(kind="stable")
 

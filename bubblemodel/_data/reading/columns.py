@@ -72,15 +72,12 @@ def _best(table: Table, columns: list[Column], asked: bool, ticker: str) -> Colu
 
 def _matching(table: Table, wanted: str) -> list[Column]:
     """Return the columns that go by a name, exactly if any does, or else loosely."""
-    return (
-        [column for column in table.columns if column.name == wanted]
-        or [column for column in table.columns if key(column.name) == key(wanted)]
-        or [
-            column
-            for column in table.columns
-            if key(wanted) in map(key, (*column.labels, " ".join(reversed(column.labels))))
-        ]
+    loose = (
+        column
+        for column in table.columns
+        if key(wanted) in map(key, (column.name, *column.labels, " ".join(column.labels[::-1])))
     )
+    return [column for column in table.columns if column.name == wanted] or list(loose)
 
 
 def _tickers(table: Table) -> tuple[int, list[str]]:

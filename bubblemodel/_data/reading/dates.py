@@ -1,13 +1,12 @@
 """A column of dates, read in the one order of day, month and year that fits them all."""
 
 import itertools
-from collections.abc import Iterable
 from datetime import datetime
 
 import pandas as pd
 
 from bubblemodel._data.reading.cells import Cell
-from bubblemodel._data.reading.spellings import Spelling, pairs, spelling
+from bubblemodel._data.reading.spellings import STAMP, Spelling, pairs, spelling
 from bubblemodel._data.spacing import spacing
 
 Reading = list[datetime | None]  # None stands for a date that no calendar has
@@ -46,10 +45,9 @@ def _days(cells: list[Cell], spellings: list[Spelling], dayfirst: bool | None) -
     if "ymd" in open_orders and not dayfirst:
         # A two-digit year stands last, unless the dates make better sense with it first.
         year_first = _read(spellings, "ymd")
-        if None not in year_first and _flaws(year_first) < min(map(_flaws, [best, *rivals])):
-            return year_first
         daily = [spacing(pd.DatetimeIndex(days)) == "daily" for days in (year_first, best)]
-        if daily == [True, False] and spellings[0].counted and None not in year_first:
+        tidier = _flaws(year_first) < min(map(_flaws, [best, *rivals]))
+        if None not in year_first and (tidier or (daily == [True, False] and spellings[0].counted)):
             return year_first
         if daily == [True, False] and rivals:
             rivals.append(year_first)
@@ -89,6 +87,8 @@ def _check_sequence(cells: list[Cell], spellings: list[Spelling], days: pd.Datet
 
 def read_dates(cells: list[Cell], dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
     """Return the days as written, with their times only if the data is intraday."""
+    if all(STAMP.fullmatch(cell.text) for cell in cells):  # One alone could be a Unix time.
+        cells = [Cell(line, f"{text[:8]}T{text[8:]:0<6}") for line, text in cells]
     spellings = [spelled for cell in cells if (spelled := spelling(cell.text))]
     if any(s.counted and s.orders != ("ymd",) for s in spellings):  # Then 200311 is a day too.
         parts = zip((pairs(cell.text[:6]) for cell in cells), spellings, strict=True)
@@ -106,13 +106,3 @@ def read_dates(cells: list[Cell], dayfirst: bool | None, notes: list[str]) -> pd
             "shifted: write them as local dates, such as 2024-01-31."
         )
     return days
-
-
-def parse_dates(labels: Iterable[object], dayfirst: bool | None = None) -> pd.DatetimeIndex | None:
-    """Read an index's labels as dates, in their order, or return None unless all look like one.
-
-    Counts of days or seconds are not taken for dates: day numbers look just like them.
-    """
-    cells = [Cell(line, str(label).strip()) for line, label in enumerate(labels, 1)]
-    dated = all((spelled := spelling(cell.text)) and not spelled.counted for cell in cells)
-    return read_dates(cells, dayfirst, []) if cells and dated else None

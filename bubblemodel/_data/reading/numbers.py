@@ -60,12 +60,12 @@ def _proven_mark(texts: Iterable[str]) -> str | None:
 
 def _value(cell: Cell, decimal: str) -> float:
     decimal = "." if isinstance(cell.text, Stored) else decimal
-    amount = _amount(cell.text)
-    if not amount or not (_DIGITS[decimal].fullmatch(amount["digits"]) or is_number(cell.text)):
+    amount, marks = _amount(cell.text), _marks(cell.text)
+    if not amount or not marks:
         raise cell.error("is not a number; correct it, or empty the cell if the day has no price.")
     if amount["suffix"] == "%":
         raise cell.error("is a percentage: the column holds returns. Give prices, with column=.")
-    if not _DIGITS[decimal].fullmatch(amount["digits"]):
+    if decimal not in marks:
         raise cell.error(
             f"is not a number with the decimal mark {decimal!r}; write all prices with the same "
             "mark, and name it with decimal= if need be."

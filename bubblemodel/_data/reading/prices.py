@@ -2,7 +2,6 @@
 
 import warnings
 
-import numpy as np
 import pandas as pd
 
 from bubblemodel._checks import choice
@@ -85,7 +84,7 @@ def read_prices(
             raise TypeError(f"{name} = {text!r:.60} is not a string; put it in quotation marks.")
     if date_format is not None and "%y" not in date_format.lower():
         raise ValueError(f"date_format = {date_format!r:.60} has no year; write that as %Y or %y.")
-    if dayfirst is not None and not isinstance(dayfirst, bool | np.bool_):
+    if dayfirst is not None and not pd.api.types.is_bool(dayfirst):
         raise TypeError(f"dayfirst = {dayfirst!r:.60} is not a bool; give True, False or None.")
     if decimal is not None:
         choice("decimal", decimal, (".", ","))

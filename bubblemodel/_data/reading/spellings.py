@@ -29,6 +29,7 @@ _HUNDREDTHS = re.compile(r"(1[7-9]\d\d|20\d\d)[.,](0[1-9]|1[012]?)")  # 1901.1 i
 _ANY_ORDER = ("dmy", "mdy", "ymd")
 _PAIRS = re.compile(r"(\d\d)(0[1-9]|[12]\d|3[01])(\d\d)")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
+STAMP = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){0,2}")  # 202401311600
 _UNIX = re.compile(r"(-?\d{9}|[-12]\d{9})(?:\d{3}){0,3}(?:\.0+)?")
 
 
@@ -47,7 +48,8 @@ def spelling(text: str, form: str | None = None) -> Spelling | None:
     """Take a cell apart, by a ``strptime`` format if given, or return None if it is no date."""
     if form:
         try:
-            return _moment(datetime.strptime(text, form), "")
+            width = len(datetime(2000, 1, 1).strftime(form))  # Numbers lose their leading zeros.
+            return _moment(datetime.strptime(text.zfill(width * text.isdecimal()), form), "")
         except (ValueError, re.error):
             return None
     if not 5 <= len(text) <= 80:
@@ -95,9 +97,7 @@ def _day(text: str) -> Spelling | None:
         numbers = tuple(map(int, found.groups()))
         if len(found[1]) > 2 or re.search(r"\d ?[年년]", text):
             return Spelling(numbers)
-        if len(found[3]) > 2:
-            return Spelling(numbers, ("dmy", "mdy"))
-        return Spelling(numbers, _ANY_ORDER)
+        return Spelling(numbers, ("dmy", "mdy") if len(found[3]) > 2 else _ANY_ORDER)
     for form in _YEAR_MONTH_DAY:
         if found := form.fullmatch(text):
             return Spelling(tuple(int(found.groupdict().get(part) or 1) for part in "ymd"))

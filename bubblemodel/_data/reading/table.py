@@ -10,6 +10,7 @@ from bubblemodel._data.reading.spellings import spelling
 from bubblemodel._data.reading.words import DATE, Kind, key, kind
 
 SAMPLE = 300  # rows, not counting empty ones, within which the table must start
+_METADATA = re.compile("unit|einheit|currency|wahrung|frequency|source|quelle|exchange")
 _TIME = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?")
 
 
@@ -109,14 +110,6 @@ def _repeats(row: Row) -> bool:
     return len(set(labels)) < len(labels)
 
 
-def _filled_rightward(row: Row, last: int) -> Row:
-    """Let a merged cell stand for the empty ones to its right, up to a last position."""
-    cells = [row.text(0)]
-    for position in range(1, last + 1):
-        cells.append(row.text(position) or cells[-1])
-    return Row(row.line, cells + row.cells[last + 1 :])
-
-
 def _header(above: list[Row], first: Row, date: int) -> list[Row]:
     """Return the header nearest the data, with up to two rows on top of it that belong to it."""
     candidates = [i for i, row in enumerate(above) if _is_header(row, date, i == 0)]
@@ -137,16 +130,19 @@ def _header(above: list[Row], first: Row, date: int) -> list[Row]:
     if _names_dates(lowest.text(date)) and len(named) == 1:
         return header  # What stands above a plain two-column header is a preamble.
     for row in reversed(above[max(end - 2, 0) : end]):
-        if _repeats(lowest):
-            row = _filled_rightward(row, named[-1])
+        if _repeats(lowest):  # A merged cell stands for the empty ones to its right.
+            row = Row(row.line, [row.text(at) for at in range(max(named[-1] + 1, len(row.cells)))])
+            for at in range(1, named[-1] + 1):
+                row.cells[at] = row.cells[at] or row.cells[at - 1]
         if row.line != header[0].line - 1 or not all(map(row.text, named)):
             break
         header.insert(0, row)
 
-    def rank(row: Row) -> tuple[bool, bool, int]:
+    def rank(row: Row) -> tuple[bool, bool, bool, int]:
         prices = {label for label in map(row.text, named) if kind(label) <= Kind.PRICE}
         fields = len(prices) == 1 or any(kind(label) <= Kind.CLOSE for label in prices)
-        return not fields, not _names_dates(row.text(date)), -row.line
+        metadata = bool(_METADATA.match(key(row.text(date))))
+        return not fields, not _names_dates(row.text(date)), metadata, -row.line
 
     return sorted(header, key=rank)
 
