@@ -1,10 +1,12 @@
 """Variants: what their authors are told when something is wrong."""
 
 import math
+from random import gauss
 
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.random import normal
 
 import bubblemodel as bm
 
@@ -64,6 +66,8 @@ def with_pandas(number):
         (lambda self, day: nowhere, "nowhere", "nowhere is not defined"),  # noqa: F821
         (lambda self, day: np.clip(self.x, 0, 1), "np.clip", r"min\(max\("),
         (lambda self, day: with_pandas(self.x), "pd.Series([number])", "'Series'"),
+        (lambda self, day: self.price, "self.price", r"Write day\.price"),
+        (lambda self, day: bm.Params.share(self, day), "bm.Params", r"super\(\)\.share"),
         (lambda self, day: None, "", "returns none.*one number"),
         (lambda self, day: (0.1, 0.2), "", "one number"),
     ],
@@ -75,6 +79,19 @@ def test_a_rule_that_cannot_be_compiled_gets_a_short_message(rule, quoted, messa
     assert str(caught.value).startswith("Mine.share")
     assert quoted in str(caught.value)
     assert len(str(caught.value)) < 500
+
+
+def noise():
+    return np.random.normal()  # noqa: NPY002
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [lambda self, day: noise(), lambda self, day: gauss(0, 1), lambda self, day: normal()],  # noqa: NPY002
+)
+def test_luck_that_no_seed_replays_is_refused(rule):
+    with pytest.raises(TypeError, match=r"no seed could replay.*bm\.luck"):
+        bm.simulate(type("Mine", (bm.Params,), {"interest": rule})())
 
 
 def assigning(self, day):
@@ -91,7 +108,9 @@ def assigning(self, day):
         ({"herding": lambda self, day: 0.2}, r"def herding\(self, day, shock\)"),
         ({"share": 0.4}, r"def share\(self, day\)"),
         ({"share": assigning}, "assigns to 'price'.*bm.state"),
-        ({"share": lambda self, day: np.random.default_rng().random()}, "bm.luck"),
+        ({"momentum": lambda self, day: 0.2}, "momentum is no rule"),
+        ({"kapa": 0.1}, "kapa is no parameter.*Did you mean kappa"),
+        ({"boost": 2, "share": lambda self, day: 0.3}, r"boost = bm.parameter\(2,"),
         ({"interest": bm.parameter(0, 0, 1, "")}, "'interest' is taken"),
         ({"price": bm.state()}, "'price' is taken"),
         ({"slow": bm.state("kapa")}, "start of slow = 'kapa' is unknown"),
@@ -124,5 +143,5 @@ def test_the_class_in_place_of_an_instance():
 def test_super_without_source_says_so():
     names = {"bm": bm}
     exec("class Mine(bm.Params):\n def share(self, day): return super().share(day)", names)
-    with pytest.raises(TypeError, match="in a file or a notebook"):
+    with pytest.raises(TypeError, match="Define the class in a file"):
         bm.simulate(names["Mine"]())

@@ -5,7 +5,7 @@ import dataclasses
 import math
 import pickle
 import zlib
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 
 import numpy as np
 import pytest
@@ -103,7 +103,7 @@ def literal(q, days, seed):
     for t in range(days + 1):
         held = np.array([day.share, bulls / q.n_noise])
         wealth = np.array([day.wealth_rational, day.wealth_noise])
-        day.neutral_price = day.price * clear(held, np.array([day.share, 0.5]), wealth, 0, 0)[0]
+        day.neutral_price = day.price * clear(held, np.array([q.x, 0.5]), wealth, 0, 0)[0]
         yield dict(vars(day))
         if t == days:
             return
@@ -209,8 +209,22 @@ def test_outside_values_and_edits_take_effect_and_an_unchanged_cell_compiles_not
     assert engine.loop_of(type(cell(rates.copy()))) is engine.loop_of(type(q))
     rates[2] = 0.05
     assert rate(q) == pytest.approx([0.01, 0.05, 0.03])
-    with pytest.raises(IndexError):
+    with pytest.raises(IndexError, match="needs 5 values"):
         bm.deterministic(q, 4)
+
+
+def test_a_value_in_a_module_is_followed_even_after_dask_has_seen_the_variant():
+    settings = ModuleType("settings")
+    settings.level, extra = 0.12, 0.0
+
+    class Set(bm.Params):
+        def herding(self, day, shock):
+            return settings.level + extra
+
+    assert bm.deterministic(Set(), 1).kappa[1] == 0.12
+    pytest.importorskip("dask.tokenize", reason="Dask is an optional extra").tokenize(Set())
+    settings.level, extra = 0.25, 0.25
+    assert bm.deterministic(Set(), 1).kappa[1] == 0.5
 
 
 def test_a_variant_is_a_frozen_checked_value():

@@ -33,7 +33,9 @@ def explained(model: Any, rule: str, codes: list[CodeType], report: str) -> str:
     source = linecache.getline(file, int(line)).strip()
     if not source and any("super" in code.co_names for code in codes):
         cause = "super() needs the rule's source, which Python has not kept"
-        mend = "Define the class in a file or a notebook."
+        mend = "Define the class in a file, or in a notebook's cell without a magic such as %%time."
+    elif "Params." in source or re.search(r"super\(\w", source):
+        mend = f"To build on a parent's rule, write super().{rule}(day, ...)."
     shown = f"\n    {source}\n" if source else " "
     return f"{model.__name__}.{rule} can't be compiled, at line {line}:{shown}{cause}. {mend}"
 
@@ -42,6 +44,8 @@ def _unknown(model: Any, owner: str, step: dis.Instruction) -> tuple[str, str]:
     """Return the cause and the mend for a name, or an attribute of ``owner``, that is missing."""
     if step.opname == "LOAD_GLOBAL":
         return f"{step.argval} is not defined", "Check its spelling, or define it first."
+    if step.argval in model._day_type.names:
+        return f"{step.argval} belongs to the day", f"Write day.{step.argval}."
     owner, kind = ("self", "parameter") if "self" in owner else ("day", "state or bm.luck")
     names = ", ".join((model._self_type if owner == "self" else model._day_type).names)
     return f"{owner} has no {step.argval!r}", f"It has {names}. Add your own with bm.{kind}."

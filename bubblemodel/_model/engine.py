@@ -67,7 +67,7 @@ def _days(table: np.ndarray, values: tuple, start: tuple, rng: Any, frozen: bool
         table[row, 0] = numbers[row]
 
     for t in range(1, table.shape[1]):
-        day.t, day.neutral_price, before = t, _neutral_price(day), day.opinion
+        day.t, day.neutral_price, before = t, _neutral_price(day, self.x), day.opinion
         for row in range(ROWS, ROWS + LUCKS):
             numbers[row] = table[row, t]
 

@@ -5,7 +5,7 @@ import dis
 import functools
 import inspect
 from collections.abc import Hashable
-from types import CellType, CodeType, FunctionType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -21,7 +21,9 @@ class _PlainCalls(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.Call:
         self.generic_visit(node)
         match node.func:
-            case ast.Attribute(ast.Name("self" as owner) | ast.Call(ast.Name("super" as owner)), f):
+            case ast.Attribute(
+                ast.Name("self" as owner) | ast.Call(ast.Name("super" as owner), []), f
+            ):
                 node.func = ast.copy_location(ast.Name(f"{owner}.{f}", ast.Load()), node)
                 node.args.insert(0, ast.copy_location(ast.Name("self", ast.Load()), node))
         return node
@@ -78,8 +80,13 @@ def fingerprint(model: type, value: Any) -> tuple:
     Numba freezes outside values into the machine code, where they would go stale unnoticed.
     """
     if isinstance(value, FunctionType):
-        outside = [fingerprint(model, each) for each in _surroundings(model, value).values()]
-        return plain_code(value), value.__defaults__, *outside
+        outside = list(_surroundings(model, value).values())
+        for module in [each for each in outside if isinstance(each, ModuleType)]:
+            members = map(vars(module).get, value.__code__.co_names)  # such as settings.LEVEL
+            outside += [each for each in members if not callable(each)]
+        return plain_code(value), value.__defaults__, fingerprint(model, tuple(outside))
+    if isinstance(value, tuple):
+        return tuple([fingerprint(model, each) for each in value])
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
     return type(value), value if isinstance(value, Hashable) else None  # Numba refuses the rest
@@ -91,6 +98,15 @@ def _compiled(model: type, value: Any, codes: list[CodeType]) -> Any:
         return value
     code, outside = plain_code(value), _surroundings(model, value)
     codes.append(code)
+    origins = [
+        getattr(v, "__module__", None) or getattr(v, "__name__", "") for v in outside.values()
+    ]
+    origins += [type(getattr(each, "__self__", None)).__module__ for each in outside.values()]
+    if any("random" in origin.split(".") for origin in (*origins, *code.co_names)):
+        raise TypeError(
+            f"{value.__qualname__} draws random numbers that no seed could replay. Declare "
+            "mood = bm.luck() in the class, and read day.mood, a new normal each day."
+        )
     names = {name: _compiled(model, each, codes) for name, each in outside.items()}
     closure = tuple(CellType(names.get(name)) for name in code.co_freevars)
     names["__name__"] = __name__

@@ -122,6 +122,10 @@ class Params(Paper):
         _sent[home] = model
         return _revived, (home, cloudpickle.dumps(model), vars(self))
 
+    def __dask_tokenize__(self) -> bytes:
+        """Keep Dask from unpickling a variant's class here, which would cut it off its globals."""
+        return os.urandom(16)
+
     def __repr__(self) -> str:
         values = {name: getattr(self, name) for name in self._parameters}
         changed = (f"{n}={v!r}" for n, v in values.items() if v != self._parameters[n].default)

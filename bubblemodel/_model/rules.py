@@ -94,11 +94,12 @@ def trade(day: Day, before: float, share: float, r_f: float, dividend: float, th
     day.returns, day.dividend_yield, day.share = growth - 1, dividend, share
 
 
-def neutral_price(day: Day) -> Any:
+def neutral_price(day: Day, x: float) -> Any:
     """Return the price at which the day's holdings would clear if opinion went to 0.
 
-    This yardstick for a bubble is ours, not the paper's.
+    Investors whose share has moved go back to ``x``, or their own selling would shift the
+    yardstick. This measure of a bubble is ours, not the paper's.
     """
-    depth = 4 * day.share * (1 - day.share) * day.wealth_rational
-    bulls, bears = (1 + day.opinion) * day.wealth_noise, (1 - day.opinion) * day.wealth_noise
-    return day.price * ((bears + depth) / (bulls + depth))
+    cash = (1 - day.opinion) * day.wealth_noise + 4 * x * (1 - day.share) * day.wealth_rational
+    held = (1 + day.opinion) * day.wealth_noise + 4 * day.share * (1 - x) * day.wealth_rational
+    return day.price * (cash / held)

@@ -30,7 +30,7 @@ class Run:
         The price return and the dividend over yesterday's price, on days 1 to ``days``.
     share, neutral_price : ndarray
         The rational investors' share in the asset, and the price at which the day's holdings would
-        clear if opinion went to 0, on days 0 to ``days``.
+        clear if opinion went to 0 and that share to x, on days 0 to ``days``.
     state : dict of ndarray
         Each ``state`` of a variant, at the end of days 0 to ``days``.
     params : Params
@@ -61,20 +61,18 @@ class Run:
     seed: int | None
     clipped_days: int
     breakdown_day: int | None
-    _own: dict[str, np.ndarray] | None = None  # a variant's share and state
-    _fault: tuple[str, float] | None = None  # its rule or state that failed, and the value
 
     @property
     def share(self) -> np.ndarray:
-        return self._own["share"] if self._own else np.full(len(self.price), self.params.x)
+        return np.full(len(self.price), self.params.x)
 
     @property
     def neutral_price(self) -> np.ndarray:
-        return rules.neutral_price(self)
+        return rules.neutral_price(self, self.params.x)
 
     @property
     def state(self) -> dict[str, np.ndarray]:
-        return {name: array for name, array in (self._own or {}).items() if name != "share"}
+        return {}
 
     @property
     def days(self) -> int:
@@ -82,12 +80,9 @@ class Run:
         return len(self.returns)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row for each day. Day 0 has no return and no dividend, so those two are NaN.
-
-        A variant's run also has columns for ``share`` and for its state.
-        """
+        """Return a row for each day. Day 0 has no return and no dividend, so those two are NaN."""
         days = pd.RangeIndex(self.days + 1, name="day")
-        arrays = {name: getattr(self, name) for name in ARRAYS} | (self._own or {})
+        arrays = {name: getattr(self, name) for name in ARRAYS}
         return pd.DataFrame(
             {
                 name: pd.Series(array, days[len(days) - len(array) :])
@@ -125,10 +120,30 @@ NO_PRICE = (
 )
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class VariantRun(Run):
+    """The ``Run`` of a variant, which also records the share and its own state."""
+
+    _own: dict[str, np.ndarray]
+    _fault: tuple[str, float] | None  # the rule or state that ended the run, and its value
+
+    @property
+    def share(self) -> np.ndarray:
+        return self._own["share"]
+
+    @property
+    def state(self) -> dict[str, np.ndarray]:
+        return {name: self._own[name] for name in self.params._states}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each day, with further columns for the share and the state."""
+        return super().to_frame().join(pd.DataFrame(self._own))
+
+
 def describe_breakdown(run: Run) -> str:
     """Say in plain words why a run ended early."""
     levels = np.array([run.price[-1], run.wealth_rational[-1], run.wealth_noise[-1]])
-    if run._fault:
+    if isinstance(run, VariantRun) and run._fault:
         name, value = run._fault
         kind = "state" if name in run.params._states else "rule"
         cause = f"the {kind} {type(run.params).__name__}.{name} gave {value:.6g}"

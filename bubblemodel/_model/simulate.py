@@ -11,7 +11,7 @@ from bubblemodel._checks import Range
 from bubblemodel._model import engine
 from bubblemodel._model.fields import ARRAYS
 from bubblemodel._model.params import RULES, Params, checked
-from bubblemodel._model.run import BreakdownWarning, Run, describe_breakdown
+from bubblemodel._model.run import BreakdownWarning, Run, VariantRun, describe_breakdown
 
 MAX_DAYS = 10_000_000  # 640 MB of arrays
 
@@ -97,14 +97,23 @@ def _run(q: Params, days: int, seed: int | None, opinion: float, momentum: float
             source = np.random.SeedSequence(seed, spawn_key=[zlib.crc32(name.encode())])
             engine.draw(table[row], np.random.default_rng(source))
     loop, rng = engine.loop_of(type(q)), None if seed is None else np.random.default_rng(seed)
-    valid, clipped_days, fault, value = loop(table, q._values(q), start, rng, False)
+    try:
+        valid, clipped_days, fault, value = loop(table, q._values(q), start, rng, False)
+    except IndexError:
+        raise IndexError(
+            f"A rule of {type(q).__name__} read past the end of an array. day.t runs from 1 to "
+            f"{days}, so an array that it indexes needs {days + 1} values."
+        ) from None
 
     if valid < days:
         table = table[:, : valid + 1].copy()
     arrays = table[0], table[1], table[2], table[3], table[4], table[5], table[6, 1:], table[7, 1:]
+    ending = clipped_days, valid + 1 if valid < days else None
+    if type(q) is Params:
+        return Run(*arrays, q, seed, *ending)
     own = {q._rows[row]: table[row] for row in range(len(ARRAYS), len(q._rows))}
     failed = ((*RULES, *q._rows)[fault], value) if fault >= 0 else None
-    return Run(*arrays, q, seed, clipped_days, valid + 1 if valid < days else None, own, failed)
+    return VariantRun(*arrays, q, seed, *ending, own, failed)
 
 
 def _announced(run: Run) -> Run:

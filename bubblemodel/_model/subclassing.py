@@ -32,6 +32,14 @@ def declare_parameters(model: Any) -> None:
             model._declared[name] = {"default": value.default, "metadata": about, "whole": whole}
         elif any(name in getattr(parent, "_parameters", ()) for parent in model.__mro__):
             model._declared[name] = {"default": value}
+        elif isinstance(value, int | float) and name[0] != "_" and name not in RULES:
+            near = difflib.get_close_matches(name.lower(), model._parameters, 1)
+            if near or set(RULES) & set(vars(model)):
+                guess = f" Did you mean {near[0]}?" if near else ""
+                raise TypeError(
+                    f"{model.__name__}.{name} is no parameter, so it would have no effect.{guess} "
+                    f'To add one, write {name} = bm.parameter({value}, lowest, highest, "meaning").'
+                )
 
     # A dataclass would let the first parent's inherited defaults hide the second parent's own.
     merged: dict[str, dict] = {
@@ -73,9 +81,12 @@ def lay_out(model: Any) -> None:
 
 
 def check_methods(model: Any) -> None:
-    """Refuse a misspelt rule, wrong arguments, and a rule that goes around state or luck."""
+    """Refuse a misspelt rule, wrong arguments, and a rule that assigns to the market."""
     methods = dict(inspect.getmembers(model, inspect.isfunction))
-    called = {name for method in methods.values() for name in method.__code__.co_names}
+    # This also reads the source of each parent's methods now, while it can be found.
+    written = [each for parent in model.__mro__ for each in vars(parent).values()]
+    codes = [plain_code(each) for each in written if isinstance(each, FunctionType)]
+    called = {name.rpartition(".")[2] for code in codes for name in names_used(code, "LOAD_GLOBAL")}
     for name in RULES:
         usual = list(inspect.signature(getattr(Paper, name)).parameters)
         rule = getattr(model, name)
@@ -89,16 +100,11 @@ def check_methods(model: Any) -> None:
         code = plain_code(method)
         takes_day = "day" in code.co_varnames[: code.co_argcount]
         near = difflib.get_close_matches(name.lower(), RULES, 1, 0.75)
-        if name not in (*RULES, *called) and (near or takes_day):
+        if name not in (*RULES, *called) and name[0] != "_" and (near or takes_day):
             guess = f" Did you mean {near[0]}?" if near else ""
             raise TypeError(
                 f"{model.__name__}.{name} is no rule, and no rule calls it.{guess} "
-                f"The rules are {', '.join(RULES)}."
-            )
-        if "random" in code.co_names and (name in RULES or takes_day):
-            raise TypeError(
-                f"{model.__name__}.{name} draws random numbers that no seed could replay. Declare "
-                "mood = bm.luck() in the class, and read day.mood, a new normal each day."
+                f"The rules are {', '.join(RULES)}. Start any other method's name with _."
             )
         assigned = set(names_used(code, "STORE_ATTR")) - set(model._states)
         if assigned and (name in RULES or takes_day):
@@ -107,7 +113,3 @@ def check_methods(model: Any) -> None:
                 "its own state. Declare some under a new name, as in trend = bm.state(1.0), and "
                 "assign to day.trend."
             )
-    for parent in model.__mro__:  # a method that only super() reaches needs its source too
-        for method in vars(parent).values():
-            if isinstance(method, FunctionType) and not method.__name__.startswith("__"):
-                plain_code(method)
