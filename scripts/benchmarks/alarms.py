@@ -1,12 +1,13 @@
 """The alarms against `pyexuber` and `lppls`, and how often they ring when there is no bubble.
 
-Name "speed" or "false_alarms" to run only that part.
+Name any of PARTS to run only those.
 """
 
 import functools
 import random
 import sys
 import time
+import timeit
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,7 +15,11 @@ import numpy as np
 import pandas as pd
 
 import bubblemodel as bm
-from scripts.benchmarks.rivals import best_times
+
+
+def processor_time(job):
+    """Unlike the clock's time, this doesn't favour short jobs on a busy machine."""
+    return timeit.timeit(job, timer=time.process_time, number=1)
 
 
 def psy_speed(prices):
@@ -24,7 +29,8 @@ def psy_speed(prices):
         ours = functools.partial(bm.psy_test, prices, lags=lags, draws=0)
         theirs = functools.partial(exuber.radf, np.log(prices.to_numpy()), lag=lags)
         gap = np.abs(ours().bsadf - np.ravel(theirs().bsadf)).max()
-        a, b = best_times({"ours": ours, "theirs": theirs}, repeats=5).values()
+        turns = [[processor_time(job) for job in (ours, theirs)] for _ in range(5)]
+        a, b = np.min(turns, axis=0)
         print(f"PSY, {lags} lags: {a:.3f} s against {b:.2f} s, {b / a:.0f}x; largest gap {gap:.0e}")
 
 
@@ -94,31 +100,35 @@ WALKS = {
 }
 
 
-def false_alarms(walks=500, days=400):
-    """Print how often each alarm rings on random walks, at a nominal 5%."""
+def walk(kind, seed, days):
+    return np.exp(0.01 * WALKS[kind](np.random.default_rng(seed).standard_normal(days)).cumsum())
 
-    def prices(steps, seed, days):
-        return np.exp(0.01 * steps(np.random.default_rng(seed).standard_normal(days)).cumsum())
 
-    table = {}
-    for name, steps in WALKS.items():
-        tests = [bm.psy_test(prices(steps, i, days), draws=99, seed=i) for i in range(walks)]
-        found = [bm.lppls_confidence(prices(steps, i, 5000), 50).rise[749:] for i in range(50)]
-        table[name] = {
+def psy_false_alarms(walks=500, days=400):
+    def rates(kind, lags):
+        tests = [bm.psy_test(walk(kind, i, days), None, lags, 99, seed=i) for i in range(walks)]
+        return {
             "p <= 0.05": np.mean([test.p_value <= 0.05 for test in tests]),
             "GSADF > 2.24": np.mean([test.gsadf > 2.24 for test in tests]),
             "days above": np.mean([test.bsadf > test.critical for test in tests]),
             "any episode": np.mean([len(test.episodes) > 0 for test in tests]),
-            "LPPLS > 0": np.mean(np.array(found) > 0),
-            "LPPLS >= 5%": np.mean(np.array(found) >= 0.05),
-            "LPPLS >= 20%": np.mean(np.array(found) >= 0.2),
         }
-    print(pd.DataFrame(table).T.to_string(float_format="{:.1%}".format))
-    lagged = [bm.psy_test(prices(steps, i, days), None, 1, 99, i) for i in range(walks)]
-    print(f"The last with lags=1: {np.mean([test.p_value <= 0.05 for test in lagged]):.1%}")
 
+    cases = [*((kind, 0) for kind in WALKS), ("constant, autocorrelation 0.36", 1)]
+    table = pd.DataFrame({f"{kind}, {lags} lags": rates(kind, lags) for kind, lags in cases})
+    print(table.T.to_string(float_format="{:.1%}".format))
+
+
+def lppls_false_alarms(walks=50, days=5000):
+    for kind in WALKS:
+        found = [bm.lppls_confidence(walk(kind, i, days), 50).rise.loc[749:] for i in range(walks)]
+        shares = [f"{np.mean(np.array(found) > mark):.1%}" for mark in (0, 0.05, 0.2)]
+        print(f"{kind}: days with a rise above 0, 5% and 20%:", *shares)
+
+
+PARTS = {part.__name__: part for part in (speed, psy_false_alarms, lppls_false_alarms)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in sys.argv[1:] or ["speed", "false_alarms"]:
-        {"speed": speed, "false_alarms": false_alarms}[part]()
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()
