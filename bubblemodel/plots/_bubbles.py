@@ -35,7 +35,8 @@ def bubbles(
             (start, peak, style.SKY, "start to peak"),
             (peak, trough, style.ORANGE, "peak to trough"),
         ):
-            ax.axvspan(first, last, color=color, alpha=0.25, lw=0, label="" if i else label)
+            label = "" if i or first == last else label
+            ax.axvspan(first, last, color=color, alpha=0.25, lw=0, label=label)
     dated = isinstance(times, pd.DatetimeIndex)
     words = series.name if isinstance(series.name, tuple) else [series.name]
     name = "price" if series.name is None else " ".join(map(str, words))

@@ -1,5 +1,9 @@
-"""Calibrate to simulated markets whose parameters are known, and count how often it is right."""
+"""Calibrate to simulated markets whose parameters are known, and count how often it is right.
 
+A number after the command limits the markets in each study.
+"""
+
+import sys
 import warnings
 
 import pandas as pd
@@ -35,6 +39,6 @@ def study(truth, free, markets):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bm.BreakdownWarning)
-    for name, arguments in STUDIES.items():
+    for name, (truth, free, markets) in STUDIES.items():
         print(name)
-        study(*arguments)
+        study(truth, free, min([markets, *map(int, sys.argv[1:])]))
