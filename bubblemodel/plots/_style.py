@@ -147,8 +147,9 @@ class _PlainLogLocator(ticker.Locator):
     """A few round numbers, whether the axis spans a few per cent or a hundred decades."""
 
     def __call__(self) -> list[float]:
-        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
-        room = max(3, min(9, self.axis.get_tick_space()))  # type: ignore[union-attr]
+        axis: Any = self.axis
+        low, high = sorted(axis.get_view_interval())
+        room = max(3, min(6 if axis.axis_name == "x" else 9, axis.get_tick_space()))
         if high < 4 * low:
             return list(ticker.MaxNLocator(room, steps=[1, 2, 5, 10]).tick_values(low, high))
         decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
