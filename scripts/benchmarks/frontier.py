@@ -145,21 +145,20 @@ def measure(params, seeds):
     return np.array(rows)[:, :-1], np.array(rows)[:, -1]
 
 
-def promise(params, seeds, bubbles):
+def promise(found, alike, bubbles):
     """Return a smooth stand-in for the logarithm of coverage, less a fine for too few bubbles.
 
     Counting would give most candidates 0. So the runs are taken as a normal cloud, and the box of
     intervals as a bell of about its size.
     """
-    found, alike = measure(params, seeds)
     found = found[np.isfinite(found).all(axis=1)]
-    if len(found) < len(seeds) / 2:
+    if len(found) < len(alike) / 2:
         return -math.inf
     misses = (found - (LOW + HIGH) / 2) / (0.3 * (HIGH - LOW))
     spread, mean = np.cov(misses, rowvar=False) + np.eye(len(LOW)), misses.mean(axis=0)
     score = -0.5 * (mean @ np.linalg.solve(spread, mean) + np.linalg.slogdet(spread)[1])
     shortfall = 1 - np.sort(alike)[-len(alike) // 4 :].mean()
-    return score + math.log(len(found) / len(seeds)) - 12 * bubbles * max(shortfall, 0)
+    return score + math.log(len(found) / len(alike)) - 12 * bubbles * max(shortfall, 0)
 
 
 def moved(start, free, step):
@@ -173,18 +172,27 @@ def moved(start, free, step):
     return start.replace(**changes)
 
 
-def search(start, free, bubbles):
+def climb(score, size):
     """Move a normal cloud of candidates towards its best quarter, with new luck each time."""
     rng = np.random.default_rng(0)
-    centre, covariance = np.zeros(len(free)), 0.3**2 * np.eye(len(free))
+    centre, covariance = np.zeros(size), 0.3**2 * np.eye(size)
     for generation in range(GENERATIONS):
-        steps = rng.standard_normal((CANDIDATES, len(free))) @ np.linalg.cholesky(covariance).T
+        steps = rng.standard_normal((CANDIDATES, size)) @ np.linalg.cholesky(covariance).T
         seeds = range(generation * RUNS, (generation + 1) * RUNS)
-        scores = [promise(moved(start, free, centre + step), seeds, bubbles) for step in steps]
+        scores = [score(centre + step, seeds) for step in steps]
         best = steps[np.argsort(scores)[-CANDIDATES // 4 :]]
         centre += best.mean(axis=0)
         covariance += 0.2 * (best.T @ best / len(best) - covariance)
-    return moved(start, free, centre)
+    return centre
+
+
+def search(start, free, bubbles):
+    """Return the most promising parameters near ``start``."""
+
+    def score(step, seeds):
+        return promise(*measure(moved(start, free, step), seeds), bubbles)
+
+    return moved(start, free, climb(score, len(free)))
 
 
 def judge(params, first_seed=10**6, runs=FRESH_RUNS):
