@@ -171,3 +171,13 @@ def test_the_explorer_opens_at_the_fit(fit):
 def test_bad_requests(arguments, message):
     with pytest.raises(ValueError, match=message):
         bm.calibrate(**{"prices": MARKET} | arguments)
+
+
+def test_the_search_finds_fast_herding_beside_the_wide_valley_of_small_crowds():
+    """With this seed, the starts from the scan all end at a few dozen traders."""
+    free = ["kappa", "sigma_kappa", "n_noise", "nu", "eta"]
+    fit = bm.calibrate(bm.load_index("nasdaq"), free, seed=11)
+    assert fit.params.eta > 0.9
+    assert fit.params.n_noise > 1000
+    assert fit.p_value > 0.05
+    assert fit.rivals.n_noise.min() < 100

@@ -50,7 +50,7 @@ def their_confidence(prices, seed):
     return np.mean([fit["is_qualified"] and fit["b"] < 0 for fit in fits["res"]]), seconds
 
 
-def lppls_speed(prices, days=10):
+def lppls_speed(prices, days=5):
     """Compare on days drawn at random: ``days`` with our alarm at 5% or more, as many without."""
     with ThreadPoolExecutor(1) as one_core:
         bm.lppls_confidence(prices[:125], executor=one_core)  # compiles
@@ -60,21 +60,13 @@ def lppls_speed(prices, days=10):
     ours = ours[prices.index[749] :]
     chosen = ours.groupby(ours >= 0.05).sample(days, random_state=1)
     their_confidence(prices[:750], 0)  # compiles
-    rows = [
-        [*their_confidence(prices[:day], 1), *their_confidence(prices[:day], 2)]
-        for day in chosen.index
-    ]
-    table = pd.DataFrame(rows, chosen.index, ["theirs", "s", "again", "s again"]).assign(
-        ours=chosen
-    )
+    rows = [their_confidence(prices[:day], 1) for day in chosen.index]
+    table = pd.DataFrame(rows, chosen.index, ["theirs", "s"]).assign(ours=chosen)
     print(table.round(2))
     theirs, on = table.s.mean(), table >= 0.05
     print(f"LPPLS, a day: {each * 1e3:.2f} ms against {theirs:.1f} s, {theirs / each:,.0f}x")
     print(f"Our alarm is on for {(ours >= 0.05).mean():.0%} of days. Agreement, when off and on:")
     print((on.theirs == on.ours).groupby(on.ours).sum().tolist(), f"of {days} each")
-    print(
-        f"It agrees with itself from another seed on {(on.theirs == on.again).sum()} of {len(on)}"
-    )
 
 
 def speed():

@@ -34,6 +34,9 @@ def search(objective: Objective) -> dict[Params, float]:
     plans: list[tuple[Params, str | None]] = [(space.base, name) for name in space.free]
     plans += [(start, None) for start in space.distinct(starts, _FAR)[:_STARTS]]
     ends = [objective.descend(start, _ROUGH_RUNS, rough, held) for start, held in plans]
+    if "eta" in space.free:  # fast herding is a narrow valley at the edge, which travel overshoots
+        fast = space.base.replace(eta=1, kappa=0.99 * space.base.p, sigma_kappa=space.base.p / 4)
+        ends.insert(0, objective.descend(fast, _ROUGH_RUNS, rough, "n_noise"))
 
     # Go on by each fit's own spread: first held still, then moving with the parameters.
     for end in space.distinct(ends, _NEAR):
@@ -48,6 +51,7 @@ def search(objective: Objective) -> dict[Params, float]:
 def most_runs(space: SearchSpace) -> int:
     """Return the number of runs that ``search`` takes if no descent ends early."""
     steps, starts = DESCENT_STEPS * (1 + len(space.free)), _STARTS + len(space.free)
+    starts += "eta" in space.free
     travel = starts * (2 * steps * _ROUGH_RUNS + _FINE_RUNS + _RANK_RUNS)
     polish = _POLISHED * (steps * _FINE_RUNS + _RANK_RUNS)
     return _RANK_RUNS + (len(space.scan()) * _SCAN_RUNS + travel + polish if space.free else 0)
