@@ -132,6 +132,28 @@ def test_stale_prices_give_finite_statistics_and_no_alarm():
     assert found.rise[239] == found.fall[239] == 0
 
 
+def test_a_flat_stretch_near_the_least_window_warns_and_the_mend_silences_it():
+    prices = walk(400)
+    prices[100:140] = prices[100]
+    with pytest.warns(UserWarning, match="flat from 100 for 40 rows.* min_window of 80"):
+        bm.psy_test(prices, draws=0)
+    bm.psy_test(prices, 80, draws=0)
+
+
+def test_lppls_warns_that_monthly_windows_span_decades():
+    with pytest.warns(UserWarning, match="span 10 to 62 years"):
+        bm.lppls_confidence(NASDAQ.resample("MS").first(), 100)
+
+
+def test_the_plot_calls_only_significant_episodes_explosive():
+    prices = walk(360, 1) * np.exp(np.r_[np.zeros(300), 0.02 * (1.06 ** np.arange(60) - 1)])
+    planted, real = (bm.psy_test(p, draws=39, seed=1) for p in (prices, NASDAQ[::21]))
+    assert "explosive rise" in planted.plot().axes[0].get_legend_handles_labels()[1]
+    labels = real.plot().axes[0].get_legend_handles_labels()[1]
+    assert "rise, not significant" in labels
+    assert "explosive rise" not in labels
+
+
 def test_text_dates_newest_first_give_the_same_alarms_and_a_date_axis():
     prices = NASDAQ["1998":"2000"]
     text = prices.set_axis(prices.index.strftime("%d/%m/%Y"))[::-1]
@@ -162,8 +184,9 @@ def test_the_plot_shades_each_episode_and_needs_no_bootstrap():
         ({"draws": 18}, "give 19 or more"),
         ({"draws": 50, "level": 0.01}, "give 99 or more"),
         ({"level": 0.95}, "level = 0.95"),
-        ({"draws": 10**7}, "over the limit"),
-        ({"prices": walk(250_000), "draws": 0}, "over the limit"),
+        ({"draws": 10**7}, "over the limit.* Use fewer draws"),
+        ({"prices": walk(250_000), "draws": 0}, "over the limit.* Use every tenth price"),
+        ({"prices": np.log(walk(100)) - 0.05, "log": False}, "give np.exp of it with log=True"),
         ({"log": "False"}, "log = 'False'"),
     ],
 )
@@ -221,3 +244,24 @@ def test_why_explains_a_zero():
     assert found.why(found.rise.index[0])["the window starts before the first price"] == 125
     with pytest.raises(ValueError, match="too early"):
         found.why("1996-01-10")
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%d/%m/%Y"])
+def test_why_finds_the_day_among_text_dates(form):
+    prices = NASDAQ["1999-02":"2000-03"]
+    found = bm.lppls_confidence(prices.set_axis(prices.index.strftime(form)))
+    friday = pd.Timestamp("2000-03-10")
+    for day in (friday, friday.date(), friday.strftime(form), "2000-03-10", "2000-03-12"):
+        assert found.why(day).name == friday.strftime(form)
+    with pytest.raises(ValueError, match="year-month-day"):
+        found.why("03/11/2000")
+
+
+def test_why_refuses_a_day_of_the_wrong_kind():
+    dated, undated = (bm.lppls_confidence(p, 50) for p in (DOTCOM[:300], walk(300)))
+    assert undated.why(200).name == 174
+    assert undated.why(2000).name == 299
+    with pytest.raises(ValueError, match="give a day's number"):
+        undated.why("2000-03-10")
+    with pytest.raises(ValueError, match="give a date"):
+        dated.why(500)

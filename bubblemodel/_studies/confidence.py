@@ -2,8 +2,10 @@
 
 import functools
 import math
+import re
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +13,8 @@ import pandas as pd
 
 from bubblemodel import _checks
 from bubblemodel._compiling import compiled, inlined
-from bubblemodel._data.series import Prices, as_prices
+from bubblemodel._data.labels import rows_a_year, timeline
+from bubblemodel._data.series import Prices, as_prices, warn
 from bubblemodel._stats.growth import moving
 from bubblemodel._stats.lppls import regress
 from bubblemodel._studies.parallel import Workers
@@ -54,7 +57,18 @@ class LPPLSConfidence:
 
     def why(self, day: Any = None) -> pd.Series:
         """Count the windows by their verdict on ``day``, or on the latest day judged by then."""
-        judged = self.verdicts.loc[:day]
+        labels, times = self.prices.index, timeline(self.prices.index)
+        dated, until = isinstance(times, pd.DatetimeIndex), day
+        if labels.dtype.kind != "M" and day in labels:
+            until = times[labels.get_loc(day)]
+        elif day is not None:
+            year_first = re.match(r"\d{4}(-|$)", str(day))  # other orders are ambiguous
+            if isinstance(day, Real) == dated or (dated and not year_first):
+                kind = "a date as year-month-day" if dated else "a day's number"
+                raise ValueError(f"day = {day!r:.60} names no day of these prices; give {kind}.")
+            until = str(day) if dated else day
+        rows = times[labels.isin(self.verdicts.index)].slice_indexer(None, until)
+        judged = self.verdicts.iloc[rows]
         if judged.empty:
             raise ValueError(f"{day} is too early; the first day judged is {self.rise.index[0]}.")
         return judged.iloc[-1][lambda counts: counts > 0].sort_values(ascending=False)
@@ -99,6 +113,9 @@ def lppls_confidence(
     """
     series = as_prices(prices, _SHORTEST)
     y, every = moving(np.log(series), "prices"), _checks.whole("every", every, 1)
+    if (yearly := rows_a_year(series.index)) < 100:
+        span = f"the windows span {_SHORTEST / yearly:.0f} to {_LONGEST / yearly:.0f} years"
+        warn([f"at their spacing {span}, too long for most bubbles. Use daily prices."])
     days = np.array([*range(_SHORTEST - 1, len(y) - 1, every), len(y) - 1])
     pasts = np.lib.stride_tricks.sliding_window_view(np.pad(y, (_LONGEST - 1, 0)), _LONGEST)
     groups = (days[at : at + _TASK] for at in range(0, len(days), _TASK))

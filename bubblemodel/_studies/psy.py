@@ -10,7 +10,9 @@ import pandas as pd
 
 from bubblemodel import _checks
 from bubblemodel._compiling import compiled
-from bubblemodel._data.series import Prices, as_prices
+from bubblemodel._data.doubts import label
+from bubblemodel._data.series import Prices, as_numbers, as_prices, warn
+from bubblemodel._model.run import Run
 from bubblemodel._stats.growth import moving
 from bubblemodel._studies.parallel import Workers, run_seeds
 
@@ -98,9 +100,14 @@ def psy_test(
     (2.92, '1995-07-17')
     """
     lags = _checks.whole("lags", lags, 0, 24)
-    series = as_prices(prices, 20 + 2 * lags)
     if not isinstance(log, bool | np.bool_):
         raise TypeError(f"log = {log!r:.60} is neither True nor False; give one of them.")
+    if not (log or isinstance(prices, Run)) and (low := as_numbers(prices, "prices").min()) <= 0:
+        raise ValueError(
+            f"log=False needs a positive ratio, and this one falls to {low:g}. If it is a "
+            "logarithm, give np.exp of it with log=True, which tests the same numbers."
+        )
+    series = as_prices(prices, 20 + 2 * lags)
     y = np.log(series) if log else series
     moving(y.diff().iloc[1:], "The growth of prices")
     y, n = y.to_numpy(copy=True), len(y)
@@ -116,10 +123,12 @@ def psy_test(
             f"give {math.ceil(1 / level) - 1} or more, or 0 for the statistics alone."
         )
     if n * max(draws, 499) > MAX_VALUES:
+        mend = "every tenth price" if n * 499 > MAX_VALUES else "fewer draws, or every tenth price"
         raise ValueError(
             f"{n:,} prices with {draws:,} draws are over the limit of {MAX_VALUES // 499:,} prices "
-            f"and {MAX_VALUES:,} prices times draws. Use fewer draws, or every tenth price."
+            f"and {MAX_VALUES:,} prices times draws. Use {mend}."
         )
+    _doubt_flat_stretch(series, window)
 
     best, forward = _statistics(y, window, lags)
     bsadf = pd.Series(best, series.index[window + lags :], name="bsadf")
@@ -139,6 +148,20 @@ def psy_test(
     p_value, overall = float(1 + (largest >= best.max()).sum()) / (draws + 1), float(largest[-rank])
     episodes = _episodes(series, best, best > null[-rank], overall)
     return PSYTest(*found, p_value, overall, window, seed, bsadf, series, critical, episodes)
+
+
+def _doubt_flat_stretch(prices: pd.Series, window: int) -> None:
+    """Warn of a window with almost no noise, whose huge t-statistics drown all the others."""
+    moves = np.flatnonzero(np.diff(prices, prepend=np.nan, append=np.nan))
+    longest = np.diff(moves).argmax()
+    start, stop = moves[longest : longest + 2]
+    if stop - start > max(window / 2, 3):
+        note = (
+            f"the price is flat from {label(prices.index[start])} for {stop - start} rows, against "
+            f"min_window = {window}, which can fake a bubble or hide one. Drop those rows, or give "
+            f"a min_window of {2 * (stop - start)} or more."
+        )
+        warn([note])
 
 
 def _bootstrap(y: np.ndarray, window: int, lags: int, seeds: range) -> list[np.ndarray]:

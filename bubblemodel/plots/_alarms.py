@@ -26,10 +26,14 @@ def psy(test: PSYTest) -> Figure:
     )
     if test.episodes is not None:
         times = pd.Series(timeline(test.prices.index), test.prices.index)
-        for rising, color, name in ((True, style.SKY, "rise"), (False, style.ORANGE, "fall")):
-            for i, spell in enumerate(test.episodes[test.episodes.rising == rising].itertuples()):
-                span, label = times.loc[[spell.start, spell.end]], "" if i else f"explosive {name}"
-                top.axvspan(*span, color=color, alpha=0.35, lw=0, label=label)
+        for (rising, significant), spells in test.episodes.groupby(["rising", "significant"]):
+            color, name = (style.SKY, "rise") if rising else (style.ORANGE, "fall")
+            name, alpha = (
+                (f"explosive {name}", 0.5) if significant else (f"{name}, not significant", 0.2)
+            )
+            for i, spell in enumerate(spells.itertuples()):
+                span = times.loc[[spell.start, spell.end]]
+                top.axvspan(*span, color=color, alpha=alpha, lw=0, label="" if i else name)
         style.legend_below(top)
     return figure
 
