@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from scripts import browser
 
+pytest.importorskip("jupyterlab", reason="needs the lab extra")
 pytestmark = pytest.mark.skipif(
     not browser.chromium(), reason="no Chromium on the PATH; install it, or name it in $CHROMIUM"
 )

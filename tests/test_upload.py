@@ -26,6 +26,7 @@ def test_a_file_is_refused_until_it_is_whole():
 
 @pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH or in $CHROMIUM")
 def test_small_large_and_oversized_files_in_jupyterlab(tmp_path):
+    pytest.importorskip("jupyterlab", reason="needs the lab extra")
     book = nbformat.read(browser.ROOT / "notebooks" / "06_your_market.ipynb", 4)
     code = [cell.source for cell in book.cells if cell.cell_type == "code"]
     book.cells = [nbformat.v4.new_code_cell(source) for source in code if "upload" in source]
