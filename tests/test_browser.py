@@ -11,6 +11,7 @@ pytestmark = pytest.mark.skipif(
 )
 expect.set_options(timeout=60_000)
 NOTEBOOKS = browser.ROOT / "notebooks"
+KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session.kernel"
 
 
 def assert_follows_a_drag(page, label, field):
@@ -85,3 +86,31 @@ def test_running_a_cell_again_closes_its_earlier_explorer():
         first = page.get_by_text("run 1: ").inner_text().split()[2]
         browser.command(page, "notebook:run-all-cells")
         assert page.get_by_text("run 2: ").inner_text().split()[2] == first
+
+
+def test_the_next_step_is_drawn_while_the_kernel_is_busy(tmp_path):
+    gate = tmp_path / "open"
+    waiting = f"import os, time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.05)"
+    with browser.cells("import bubblemodel as bm; bm.explorer()") as page:
+        code, handle = page.locator(".bm-notebook code"), browser.handle(page, "herding κ")
+
+        def pixels():
+            return page.locator(browser.PICTURE).evaluate("canvas => canvas.toDataURL()")
+
+        handle.press("ArrowRight")
+        expect(code).to_contain_text("kappa=0.1965")
+        page.evaluate(KERNEL + ".requestExecute({code: ''}).done.then(() => {})")
+        before = pixels()
+        page.evaluate(f"code => {{ {KERNEL}.requestExecute({{code}}) }}", waiting)
+        handle.press("ArrowRight")
+        early = pixels()
+        assert early != before
+        assert "kappa=0.1965" in code.inner_text()
+
+        gate.touch()
+        expect(code).to_contain_text("kappa=0.197)")
+        assert pixels() == early
+        # A turn can't be foreseen, and must not leave the guess on show.
+        handle.press("ArrowLeft")
+        expect(code).to_contain_text("kappa=0.1965")
+        assert pixels() != early

@@ -39,9 +39,13 @@ def pixels(picture):
     return np.asarray(Image.open(io.BytesIO(picture)).convert("L"), dtype=float)
 
 
+def on_show(explorer):
+    return getattr(explorer._screen, f"frame{explorer._screen.shown}")
+
+
 def sent(explorer):
     """Return the arrays that the browser gets."""
-    frame = explorer._screen.frame
+    frame = on_show(explorer)
     numbers = np.frombuffer(frame["numbers"], f"<f{frame['size']}")
     pieces = np.split(numbers, np.cumsum(list(frame["lengths"].values()))[:-1])
     return dict(zip(frame["lengths"], pieces, strict=True))
@@ -50,10 +54,10 @@ def sent(explorer):
 @every_view
 def test_each_slider_changes_the_run_and_what_is_sent(explorer):
     for name, value in {"kappa": 0.1937, "p": 0.195, "theta": 0.8, "nu": 2.0, "eta": 0.5}.items():
-        before = explorer._screen.frame
+        before = on_show(explorer)
         explorer.sliders[name].value = value
         assert getattr(explorer.run.params, name) == value
-        assert (explorer._screen.frame == before) == (name == "eta" and "phase" in explorer.code)
+        assert (on_show(explorer) == before) == (name == "eta" and "phase" in explorer.code)
 
 
 @every_view
@@ -112,7 +116,7 @@ def test_the_line_of_python_recreates_the_run_and_the_figure(explorer):
 def test_a_preset_sets_everything_in_one_frame(explorer):
     controls, frames = explorer._controls, []
     assert controls.preset.value == "ν = 1, as in Fig. 1"
-    explorer._screen.observe(frames.append, "frame")
+    explorer._screen.observe(frames.append, "shown")
     names = ["calm", "default", "nu_two", "nu_half", "as_printed", "runaway"]
     for count, (name, title) in enumerate(zip(names, controls.preset.options, strict=False), 1):
         controls.preset.value = title
@@ -129,6 +133,47 @@ def test_a_slider_moved_there_and_back_is_at_the_preset_again(explorer):
         slider.index -= 1
     assert explorer.run.params == bm.Params()
     assert explorer._controls.preset.value == "ν = 1, as in Fig. 1"
+
+
+@every_view
+@pytest.mark.parametrize("way", [-1, 1])
+def test_the_next_step_is_sent_ahead_and_not_again(explorer, way):
+    screen, slider, frames = explorer._screen, explorer.sliders["kappa"], []
+    slider.index += way
+    assert screen.ahead == {
+        "slider": slider.model_id,
+        "now": slider.index,
+        "next": slider.index + way,
+    }
+    guess = getattr(screen, f"frame{1 - screen.shown}")
+    screen.observe(frames.append, ["frame0", "frame1"])
+    slider.index += way
+    afresh = bm.explorer(explorer.run.params, view=explorer._view)
+    assert on_show(explorer) == guess == on_show(afresh)
+    assert guess not in [change.new for change in frames]
+    afresh.close()
+
+
+def test_any_other_change_withdraws_the_step_sent_ahead(explorer):
+    controls, slider = explorer._controls, explorer.sliders["kappa"]
+    for control, value in ((controls.seed, 7), (controls.boxes["x"], 0.4), (slider, 0.1)):
+        slider.index += 1
+        assert explorer._screen.ahead
+        control.value = value
+        assert not explorer._screen.ahead
+
+
+def test_a_step_ahead_that_would_fail_is_left_for_the_hand():
+    class Capped(bm.Params):
+        def __post_init__(self):
+            if self.kappa > 0.1965:
+                raise ValueError("too high")
+
+    explorer = bm.explorer(Capped())
+    explorer.sliders["kappa"].index += 1
+    assert explorer.run.params.kappa == 0.1965
+    assert not explorer._screen.ahead and not explorer._screen.words[0]
+    explorer.close()
 
 
 def test_a_bad_entry_is_explained_and_undone(explorer):

@@ -33,6 +33,14 @@ class Slider(widgets.FloatSlider):
             self._options_labels = [f"{stop:.4g}" for stop in self._stops]
             self.index = self._stops.index(self.value)
 
+    def onward(self, earlier: float) -> tuple[int, float] | None:
+        """Return the next index and value, if the handle has come one step from ``earlier``."""
+        if 0 < self.index < len(self._stops) - 1:
+            for way in (-1, 1):
+                if self._stops[self.index - way] == earlier:
+                    return self.index + way, self._stops[self.index + way]
+        return None
+
     @traitlets.observe("index")
     def _follow_hand(self, change: Any) -> None:
         self.value = self._stops[min(change.new, len(self._stops) - 1)]

@@ -1,5 +1,6 @@
 """The sliders, wired to a simulation and to any of the live views."""
 
+import contextlib
 import dataclasses
 import functools
 import io
@@ -15,7 +16,7 @@ from bubblemodel._model.params import Params, checked
 from bubblemodel._model.run import Run, describe_breakdown
 from bubblemodel._model.simulate import simulate_quietly
 from bubblemodel._stats.facts import measurable_returns
-from bubblemodel._widgets.controls import Controls
+from bubblemodel._widgets.controls import Controls, Slider
 from bubblemodel._widgets.scales import stops
 from bubblemodel._widgets.screen import Screen, packed
 from bubblemodel._widgets.words import LESSONS, regime
@@ -141,6 +142,17 @@ class Explorer:
             self._screen.words = str(error), f"It stays at {change.old:g}.", self.code
         else:
             self._show(run)
+            if field and isinstance(change.owner, Slider):
+                self._look_ahead(field, change.owner, change.old)
+
+    def _look_ahead(self, field: str, slider: Slider, earlier: float) -> None:
+        """Send the picture of the next step to a hand that is moving a step at a time."""
+        if onward := slider.onward(earlier):
+            index, value = onward
+            with contextlib.suppress(ValueError, IndexError):  # said if the hand gets there
+                params = self.run.params.replace(**{field: value})
+                data = self._data(simulate_quietly(params, self._days, self._controls.seed.value))
+                self._screen.prepare(data, slider=slider.model_id, now=slider.index, next=index)
 
     def _on_preset(self, change: Any) -> None:
         for params, (title, _) in self._presets.items():
@@ -161,10 +173,8 @@ class Explorer:
         self.code = f"run = {self._call(run)}; {drawing}"
         broke = run.breakdown_day is not None and self._view != "phase"
         _, lesson = self._presets.get(run.params, ("", ""))
-        with screen.hold_sync():  # one message, and the picture before all else
-            screen.frame = packed(self._data(run))
-            warning = describe_breakdown(run) if broke else ""
-            screen.words = warning, "" if broke else f"{regime(run)} {lesson}", self.code
+        words = (describe_breakdown(run), "") if broke else ("", f"{regime(run)} {lesson}")
+        screen.show(self._data(run), (*words, self.code))  # the picture before all else
         self._set_controls()
         if run.params.p != earlier.p:
             self.sliders["kappa"].set_stops(stops("kappa", run.params))

@@ -31,11 +31,33 @@ def packed(data: Data | None) -> dict[str, Any] | None:
 
 
 class Screen(anywidget.AnyWidget):
+    """Holds two frames: the one on show, and a spare for the picture of the hand's next step.
+
+    The trip to the kernel and back takes longer than all the computing and drawing. So the browser
+    shows the spare as soon as the slider gets there. Then the two change places, and as a trait
+    is sent only when it changes, a frame that was guessed right doesn't travel again.
+    """
+
     _esm = bundle(JS / "notebook.js")
     _css = (JS / "picture.css").read_text(encoding="utf-8")
 
     picture: Any = traitlets.Dict().tag(sync=True)
-    frame = traitlets.Any().tag(sync=True)
+    frame0 = traitlets.Any().tag(sync=True)
+    frame1 = traitlets.Any().tag(sync=True)
+    shown = traitlets.Int().tag(sync=True)  # which of the two
+    ahead: Any = traitlets.Dict().tag(sync=True)  # a slider, and its index for each of them
     pinned = traitlets.Any().tag(sync=True)
     words: Any = traitlets.Tuple().tag(sync=True)  # a warning, plain text, and a line of Python
     window: Any = traitlets.Tuple(default_value=None, allow_none=True).tag(sync=True)
+
+    def show(self, data: Data, words: tuple[str, str, str]) -> None:
+        """Put a frame and its words on show, in one message."""
+        with self.hold_sync():
+            self.prepare(data)
+            self.shown, self.words = 1 - self.shown, words
+
+    def prepare(self, data: Data, **ahead: Any) -> None:
+        """Fill the spare, for when ``slider``, a model id, goes from index ``now`` to ``next``."""
+        with self.hold_sync():
+            setattr(self, f"frame{1 - self.shown}", packed(data))
+            self.ahead = ahead

@@ -11,7 +11,9 @@ import { LivePicture } from "./live.js";
  * @property {(name: string) => any} get
  * @property {(name: string, value: unknown) => void} set
  * @property {(event: string, listener: () => void) => void} on
+ * @property {(event: string, listener: () => void) => void} off
  * @property {() => void} save_changes
+ * @property {{get_model: (id: string) => Promise<Model>}} [widget_manager]
  */
 
 /**
@@ -43,8 +45,33 @@ function render({ model, el }) {
   el.append(host, element("div", { className: "bm-words" }, warning, " ", text), code);
   const live = new LivePicture(host, model.get("picture"));
 
+  /** @type {Model | undefined} The slider for whose next step the spare frame is meant. */
+  let slider;
+  /** @type {Packed[]} */
+  let drawn = [];
+
   function show() {
-    live.show(unpack(model.get("frame")) ?? {}, unpack(model.get("pinned")));
+    const { next } = model.get("ahead");
+    const early = next !== undefined && slider?.get("index") === next;
+    const wanted = [model.get(`frame${model.get("shown") ^ Number(early)}`), model.get("pinned")];
+    if (wanted.every((each, i) => each === drawn[i])) return;
+    drawn = wanted;
+    live.show(unpack(wanted[0]) ?? {}, unpack(wanted[1]));
+  }
+  /** At any other index the picture stays as it is, until the kernel answers. */
+  function step() {
+    const { now, next } = model.get("ahead");
+    if ([now, next].includes(slider?.get("index"))) show();
+  }
+  async function watch() {
+    slider?.off("change:index", step);
+    slider = undefined;
+    const ahead = model.get("ahead");
+    const found = ahead.slider && (await model.widget_manager?.get_model(ahead.slider));
+    if (!found || ahead !== model.get("ahead")) return;
+    slider = found;
+    found.on("change:index", step);
+    step();
   }
   function say() {
     [warning.textContent, text.textContent, code.textContent] = model.get("words");
@@ -52,7 +79,8 @@ function render({ model, el }) {
   function follow() {
     if (String(model.get("window")) !== String(live.window)) live.zoom(model.get("window"));
   }
-  model.on("change:frame", show);
+  model.on("change:ahead", watch);
+  model.on("change:shown", show);
   model.on("change:pinned", show);
   model.on("change:words", say);
   model.on("change:window", follow);
@@ -64,7 +92,10 @@ function render({ model, el }) {
   follow();
   show();
   say();
-  return () => live.destroy();
+  return () => {
+    slider?.off("change:index", step);
+    live.destroy();
+  };
 }
 
 export default { render };
