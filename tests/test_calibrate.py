@@ -102,6 +102,19 @@ def test_freeing_a_parameter_ends_no_worse_than_holding_it():
     assert two.misfit <= one.misfit <= held.misfit
 
 
+@pytest.mark.parametrize("held", ["kappa", "sigma_kappa", "nu"])
+def test_a_descent_keeps_a_held_parameter_and_is_not_steered_by_rounding(held):
+    start, ends = bm.Params(), []
+    space = SearchSpace(start, ["kappa", "sigma_kappa", "n_noise", "nu", "eta"])
+    for rounding in (1, 1 + 1e-14):  # as on another processor
+        with Workers(None, 0, "") as workers:
+            objective = Objective(workers, space, rounding * MARKET.returns[:600], 1)
+            ends.append(space.point(objective.descend(start, 12, objective.data_spread, held)))
+    moved = dict(zip(space.free, np.abs(ends[0] - space.point(start)), strict=True))
+    assert moved[held] < 1e-12 < 0.05 < max(moved.values())
+    np.testing.assert_allclose(*ends, atol=1e-6)
+
+
 def test_finds_both_of_two_valleys_and_reports_one_as_the_rival(loud):
     found = sorted([loud.params.loudness, *loud.rivals.loudness])
     assert found == pytest.approx([-12, 12], rel=0.1)  # the sign of a shock leaves no mark

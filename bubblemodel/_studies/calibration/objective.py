@@ -80,21 +80,25 @@ class Objective:
         self, start: Params, runs: int, spread: np.ndarray | None = None, held: str | None = None
     ) -> Params:
         """Return the lowest point that least squares reaches, leaving ``held`` where it starts."""
-        moving = [name != held for name in self.space.free]
-        origin = np.clip(self.space.point(start), 0.01, 0.99)
+        # The solver must not see a held parameter: along a flat direction, rounding steers it.
+        moving = np.array([name != held for name in self.space.free])
+        origin, axes = np.clip(self.space.point(start), 0.01, 0.99), np.eye(len(moving))[moving]
+        if not moving.any():
+            return start
 
         def terms(move: np.ndarray) -> np.ndarray:
-            return self.terms(self.simulate([self.space.params(origin + move)], runs)[0], spread)
+            candidate = self.space.params(origin + move @ axes)
+            return self.terms(self.simulate([candidate], runs)[0], spread)
 
         # Counted from the start, the first move is at most x_scale. A leap can land on a plateau.
         end = optimize.least_squares(
             terms,
-            np.zeros(len(origin)),
-            jac=lambda move: self.slopes(origin + move, runs // 2, spread) * moving,
-            bounds=(-origin, 1 - origin),
+            np.zeros(len(axes)),
+            jac=lambda move: self.slopes(origin + move @ axes, runs // 2, spread)[:, moving],
+            bounds=(-origin[moving], 1 - origin[moving]),
             x_scale=0.15,
             ftol=3e-3,
             xtol=1e-2,
             max_nfev=DESCENT_STEPS,
         )
-        return self.space.params(origin + end.x)
+        return self.space.params(origin + end.x @ axes)

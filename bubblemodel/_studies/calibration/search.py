@@ -33,13 +33,15 @@ def search(objective: Objective) -> dict[Params, float]:
     starts = [space.base, type(space.base)(), *(scan[i] for i in np.argsort(errors, kind="stable"))]
     plans: list[tuple[Params, str | None]] = [(space.base, name) for name in space.free]
     plans += [(start, None) for start in space.distinct(starts, _FAR)[:_STARTS]]
-    ends = [objective.descend(start, _ROUGH_RUNS, rough, held) for start, held in plans]
     if "eta" in space.free:  # fast herding is a narrow valley at the edge, which travel overshoots
         fast = space.base.replace(eta=1, kappa=0.99 * space.base.p, sigma_kappa=space.base.p / 4)
-        ends.insert(0, objective.descend(fast, _ROUGH_RUNS, rough, "n_noise"))
+        plans.append((fast, "n_noise"))
+    ends = [objective.descend(start, _ROUGH_RUNS, rough, held) for start, held in plans]
+    for end in ends:  # each competes as it is, since going on with so few runs can lead astray
+        judge(end)
 
     # Go on by each fit's own spread: first held still, then moving with the parameters.
-    for end in space.distinct(ends, _NEAR):
+    for end in space.distinct(sorted(ends, key=misfits.__getitem__), _NEAR):
         spread = objective.spread(objective.simulate([end], _FINE_RUNS)[0])
         judge(objective.descend(end, _ROUGH_RUNS, spread))
     for fit in leaders()[:_POLISHED]:
@@ -52,6 +54,6 @@ def most_runs(space: SearchSpace) -> int:
     """Return the number of runs that ``search`` takes if no descent ends early."""
     steps, starts = DESCENT_STEPS * (1 + len(space.free)), _STARTS + len(space.free)
     starts += "eta" in space.free
-    travel = starts * (2 * steps * _ROUGH_RUNS + _FINE_RUNS + _RANK_RUNS)
+    travel = starts * (2 * steps * _ROUGH_RUNS + _FINE_RUNS + 2 * _RANK_RUNS)
     polish = _POLISHED * (steps * _FINE_RUNS + _RANK_RUNS)
     return _RANK_RUNS + (len(space.scan()) * _SCAN_RUNS + travel + polish if space.free else 0)
