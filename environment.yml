@@ -13,7 +13,7 @@ dependencies:
   - distributed>=2025.1
   - hypothesis>=6.120
   - ipython>=7.34
-  - ipywidgets>=7.7.1
+  - ipywidgets>=8.1
   - jupyterlab>=4.7
   - latex2mathml>=3.77
   - matplotlib-base>=3.10

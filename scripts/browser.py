@@ -114,7 +114,8 @@ def command(page, name):
 
 def handle(page, label):
     """Return the handle of the first slider whose label holds ``label``."""
-    return page.locator(".widget-slider", has_text=label).locator(".noUi-handle").first
+    slider = page.locator(".widget-slider", has_text=label)
+    return slider.locator(".noUi-handle, .ui-slider-handle").first  # ipywidgets 8, or 7
 
 
 def grab(page, label):

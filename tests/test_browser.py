@@ -78,9 +78,10 @@ bm.explorer(Reckless())"""
 
 def test_running_a_cell_again_closes_its_earlier_explorer():
     source = (
-        "import bubblemodel as bm, ipywidgets\nbm.explorer(days=200)\n"
+        "import bubblemodel as bm, gc, ipywidgets\nbm.explorer(days=200)\n"
+        "made = [w for w in gc.get_objects() if issubclass(type(w), ipywidgets.Widget)]\n"
         "n = globals().get('n', 0) + 1\n"
-        "print(f'run {n}: {len(ipywidgets.widgets.widget._instances)} widgets')"
+        "print(f'run {n}: {sum(w.comm is not None for w in made)} widgets')"
     )
     with browser.cells(source) as page:
         first = page.get_by_text("run 1: ").inner_text().split()[2]

@@ -41,7 +41,8 @@ def test_the_conda_environment_matches_pyproject():
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())
     *conda, pip = environment["dependencies"]
     listed = [name.replace("matplotlib-base", "matplotlib") for name in conda + pip["pip"]]
-    required = [f"{r.name}{r.specifier}" for r in on(LINUX, NEEDED + EXTRAS)]
+    floors = {r.name: r.specifier for r in on(LINUX, NEEDED + EXTRAS)}  # an extra may raise one
+    required = [f"{name}{floor}" for name, floor in floors.items()]
     assert environment["channels"][0] == "conda-forge"
     assert sorted(listed) == sorted(
         [*required, "python" + PROJECT["requires-python"], "pip", "--editable ."]
@@ -58,7 +59,9 @@ def test_the_lock_file_satisfies_pyproject(system, python):
 
 
 def test_installing_replaces_nothing_that_colab_has():
-    assert refused(on(LINUX, NEEDED + EXTRAS), pins("scripts/colab.txt")) == []
+    lab = list(map(Requirement, PROJECT["optional-dependencies"]["lab"]))  # not for Colab
+    wanted = NEEDED + [r for r in EXTRAS if r not in lab]
+    assert refused(on(LINUX, wanted), pins("scripts/colab.txt")) == []
     assert "jupyterlab" not in {r.name for r in NEEDED}  # it would bring a newer jupyter-server
 
 
