@@ -1,5 +1,6 @@
 """What users see in real JupyterLab, in headless Chromium."""
 
+import ipywidgets
 import pytest
 from playwright.sync_api import expect
 
@@ -12,6 +13,7 @@ pytestmark = pytest.mark.skipif(
 expect.set_options(timeout=60_000)
 NOTEBOOKS = browser.ROOT / "notebooks"
 KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session.kernel"
+SETTLE = KERNEL + ".requestExecute({code: ''}).done.then(() => {})"  # waits for all it has to say
 
 
 def assert_follows_a_drag(page, label, field):
@@ -100,7 +102,7 @@ def test_the_next_step_is_drawn_while_the_kernel_is_busy(tmp_path):
 
         handle.press("ArrowRight")
         expect(code).to_contain_text("kappa=0.1965")
-        page.evaluate(KERNEL + ".requestExecute({code: ''}).done.then(() => {})")
+        page.evaluate(SETTLE)
         before = pixels()
         page.evaluate(f"code => {{ {KERNEL}.requestExecute({{code}}) }}", waiting)
         handle.press("ArrowRight")
@@ -115,3 +117,34 @@ def test_the_next_step_is_drawn_while_the_kernel_is_busy(tmp_path):
         handle.press("ArrowLeft")
         expect(code).to_contain_text("kappa=0.1965")
         assert pixels() != early
+
+
+def test_the_sliders_stay_true_to_the_run():
+    with browser.cells("import bubblemodel as bm; bm.explorer()") as page:
+        code, handle = page.locator(".bm-notebook code"), browser.handle(page, "herding κ")
+        readout, preset = (
+            page.locator(".widget-readout").first,
+            page.locator(".widget-dropdown select"),
+        )
+        for p in ("0.2005", "0.201", "0.2015", "0.202"):  # which gives κ more steps
+            browser.handle(page, "switching p").press("ArrowRight")
+            expect(code).to_contain_text(f"p={p}")
+        page.evaluate(SETTLE)
+        for key in ("End", "ArrowRight", "ArrowRight"):  # End knows only the slider's first length
+            handle.press(key)
+        expect(code).to_contain_text("kappa=0.5,")
+        preset.select_option(label="ν = 1, as in Fig. 1")  # and this fewer
+        page.evaluate(SETTLE)
+        expect(readout).to_have_text("0.196")
+        for key in ("End", "ArrowRight", "ArrowRight"):
+            handle.press(key)
+        expect(code).to_contain_text("kappa=0.5)")
+        expect(readout).to_have_text("0.5")
+
+        if int(ipywidgets.__version__[0]) >= 8:  # 7 has no way to settle messages that cross
+            page.evaluate(f"{{ {KERNEL}.requestExecute({{code: 'import time; time.sleep(2)'}}) }}")
+            preset.select_option(label="Calm")
+            handle.press("ArrowLeft")
+            expect(code).to_contain_text("kappa=0.49)")
+            page.evaluate(SETTLE)
+            expect(readout).to_have_text("0.49")

@@ -18,7 +18,7 @@ class Slider(widgets.FloatSlider):
     _model_name = traitlets.Unicode("SelectionSliderModel").tag(sync=True)
     _view_name = traitlets.Unicode("SelectionSliderView").tag(sync=True)
     _options_labels: Any = traitlets.List().tag(sync=True)
-    index = traitlets.Int().tag(sync=True, echo_update=False)  # an echo would delay the picture
+    index = traitlets.Int().tag(sync=True)
     value = traitlets.CFloat()
 
     def __init__(self, value: float, values: list[float], **options: Any) -> None:
@@ -29,9 +29,13 @@ class Slider(widgets.FloatSlider):
     def set_stops(self, values: list[float]) -> None:
         """Step through these values, and through the present one."""
         self._stops = sorted({v for v in values if self.min <= v <= self.max} | {self.value})
+        old, new = self._options_labels, [f"{stop:.4g}" for stop in self._stops]
+        # The browser misses a new length that comes with a new index, so grow before, shrink after.
+        self._options_labels = old + new[len(old) :]
         with self.hold_sync():
-            self._options_labels = [f"{stop:.4g}" for stop in self._stops]
+            self._options_labels = new + old[len(new) :]
             self.index = self._stops.index(self.value)
+        self._options_labels = new
 
     def onward(self, earlier: float) -> tuple[int, float] | None:
         """Return the next index and value, if the handle has come one step from ``earlier``."""
