@@ -133,7 +133,7 @@ def test_the_sliders_stay_true_to_the_run():
         for key in ("End", "ArrowRight", "ArrowRight"):  # End knows only the slider's first length
             handle.press(key)
         expect(code).to_contain_text("kappa=0.5,")
-        preset.select_option(label="ν = 1, as in Fig. 1")  # and this fewer
+        preset.select_option(index=1)  # and the defaults fewer
         page.evaluate(SETTLE)
         expect(readout).to_have_text("0.196")
         for key in ("End", "ArrowRight", "ArrowRight"):
@@ -143,7 +143,7 @@ def test_the_sliders_stay_true_to_the_run():
 
         if int(ipywidgets.__version__[0]) >= 8:  # 7 has no way to settle messages that cross
             page.evaluate(f"{{ {KERNEL}.requestExecute({{code: 'import time; time.sleep(2)'}}) }}")
-            preset.select_option(label="Calm")
+            preset.select_option(index=0)
             handle.press("ArrowLeft")
             expect(code).to_contain_text("kappa=0.49)")
             page.evaluate(SETTLE)
