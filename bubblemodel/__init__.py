@@ -14,14 +14,14 @@ from bubblemodel._model.params import Params
 from bubblemodel._model.run import BreakdownWarning, Run
 from bubblemodel._model.simulate import deterministic, simulate
 from bubblemodel._stats.bubbles import find_bubbles
+from bubblemodel._stats.confidence import lppls_confidence
 from bubblemodel._stats.facts import autocorrelation, stylized_facts, tail
 from bubblemodel._stats.growth import fit_super_exponential
 from bubblemodel._stats.lppls import fit_lppls
 from bubblemodel._stats.momentum import backtest, momentum_profits
+from bubblemodel._stats.psy import psy_test
 from bubblemodel._studies.calibration.calibrate import calibrate
-from bubblemodel._studies.confidence import lppls_confidence
 from bubblemodel._studies.ensemble import ensemble, sweep
-from bubblemodel._studies.psy import psy_test
 
 if TYPE_CHECKING:
     from bubblemodel import plots

@@ -1,5 +1,6 @@
 import itertools
 import multiprocessing
+import pickle
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -9,8 +10,8 @@ import pytest
 import statsmodels.api as sm
 
 import bubblemodel as bm
-from bubblemodel._studies import confidence
-from bubblemodel._studies.parallel import run_seeds
+from bubblemodel._stats import confidence
+from bubblemodel._workers import run_seeds
 
 NASDAQ = bm.load_index("nasdaq")
 DOTCOM = NASDAQ["1996":"2001"]
@@ -115,6 +116,15 @@ def test_an_executor_changes_nothing():
     with ThreadPoolExecutor(1) as thread, ProcessPoolExecutor(1, spawn) as process:
         for own, *others in zip(both(None), both(thread), both(process), strict=True):
             assert all(map(own.equals, others))
+
+
+def test_results_pickled_under_the_released_module_names_still_load():
+    results = bm.psy_test(walk(60), draws=19, seed=1), bm.lppls_confidence(walk(130))
+    saved = pickle.dumps(results, protocol=2)
+    assert saved.count(b"bubblemodel._stats.") == 2
+    test, found = pickle.loads(saved.replace(b"bubblemodel._stats.", b"bubblemodel._studies."))
+    assert test.critical.equals(results[0].critical)
+    assert found.why().equals(results[1].why())
 
 
 def test_a_drawn_seed_replays():

@@ -10,7 +10,7 @@ import bubblemodel as bm
 from bubblemodel._studies.calibration.moments import moments_of, natural
 from bubblemodel._studies.calibration.objective import Objective
 from bubblemodel._studies.calibration.search_space import SCALES, SearchSpace
-from bubblemodel._studies.parallel import Workers, run_seeds
+from bubblemodel._workers import Workers, run_seeds
 
 TRUTH = bm.Params(kappa=0.19, sigma_kappa=0.003, n_noise=40, nu=0.2)
 MARKET = bm.simulate(TRUTH, 2500, seed=1)

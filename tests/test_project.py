@@ -54,11 +54,11 @@ def test_a_second_start_loads_the_compiled_loop_from_the_cache(tmp_path):
 
 
 def test_imports_run_one_way():
-    order = ["_checks", "_compiling", "_model", "_data", "_stats", "_studies", "plots"]
-    order += ["_widgets", "_course"]
+    order = ["_checks", "_compiling", "_model", "_workers", "_data", "_stats", "_studies"]
+    order += ["plots", "_widgets", "_course"]
     backwards = set()
-    for path in ROOT.glob("bubblemodel/*/**/*.py"):
-        layer = order.index(path.relative_to(ROOT).parts[1])
+    for path in set(ROOT.glob("bubblemodel/**/*.py")) - set(ROOT.glob("bubblemodel/__*.py")):
+        layer = order.index(path.relative_to(ROOT).parts[1].removesuffix(".py"))
         nodes = list(ast.walk(ast.parse(read(path))))
         # A result's .plot() method imports its drawing when it is called.
         plots = [n for n in nodes if isinstance(n, ast.FunctionDef) and n.name == "plot"]

@@ -1,1 +1,9 @@
 """Many runs: ensembles, sweeps and calibration."""
+
+import sys
+
+from bubblemodel._stats import confidence, psy
+
+# A pickle names its class's module, and saved results of the alarms may name these two.
+sys.modules[f"{__name__}.confidence"] = confidence
+sys.modules[f"{__name__}.psy"] = psy

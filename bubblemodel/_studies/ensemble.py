@@ -17,7 +17,7 @@ from bubblemodel._model.run import BreakdownWarning, Run
 from bubblemodel._model.simulate import checked_days
 from bubblemodel._stats.bubbles import bubble_summary
 from bubblemodel._stats.facts import FACTS, LEAST_PRICES, facts_of
-from bubblemodel._studies.parallel import Measure, Workers, run_seeds
+from bubblemodel._workers import Measure, Workers, run_seeds
 
 MAX_ROWS = 20_000_000  # about 3 GB of table
 

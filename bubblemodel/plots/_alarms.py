@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from bubblemodel._data.labels import dates_of, timeline
-from bubblemodel._studies.confidence import LPPLSConfidence
-from bubblemodel._studies.psy import PSYTest
+from bubblemodel._stats.confidence import LPPLSConfidence
+from bubblemodel._stats.psy import PSYTest
 from bubblemodel.plots import _style as style
 from bubblemodel.plots._charts import lines, panels
 from bubblemodel.plots._style import Figure, styled

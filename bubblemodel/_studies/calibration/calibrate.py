@@ -19,7 +19,7 @@ from bubblemodel._studies.calibration.objective import Objective
 from bubblemodel._studies.calibration.result import Calibration
 from bubblemodel._studies.calibration.search import MOST_FITS, most_runs, search
 from bubblemodel._studies.calibration.search_space import SearchSpace
-from bubblemodel._studies.parallel import Workers
+from bubblemodel._workers import Workers
 
 _SLOPE_RUNS, _CHECK_RUNS = 192, 999
 

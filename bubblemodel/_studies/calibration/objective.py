@@ -9,7 +9,7 @@ from scipy import optimize
 from bubblemodel._model.params import Params
 from bubblemodel._studies.calibration.moments import MOMENTS, measure, moments_of, resampled
 from bubblemodel._studies.calibration.search_space import SearchSpace
-from bubblemodel._studies.parallel import Workers, run_seeds
+from bubblemodel._workers import Workers, run_seeds
 
 DESCENT_STEPS = 14
 _STEP = 0.03  # of a search range: wide enough to see past the roughness of a finite sample

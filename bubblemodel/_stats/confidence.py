@@ -17,7 +17,7 @@ from bubblemodel._data.labels import rows_a_year, timeline
 from bubblemodel._data.series import Prices, as_prices, warn
 from bubblemodel._stats.growth import moving
 from bubblemodel._stats.lppls import regress
-from bubblemodel._studies.parallel import Workers
+from bubblemodel._workers import Workers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,7 +14,7 @@ from bubblemodel._data.doubts import label
 from bubblemodel._data.series import Prices, as_numbers, as_prices, warn
 from bubblemodel._model.run import Run
 from bubblemodel._stats.growth import moving
-from bubblemodel._studies.parallel import Workers, run_seeds
+from bubblemodel._workers import Workers, run_seeds
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
