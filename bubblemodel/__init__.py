@@ -25,8 +25,8 @@ from bubblemodel._studies.ensemble import ensemble, sweep
 
 if TYPE_CHECKING:
     from bubblemodel import plots
-    from bubblemodel._widgets.explorer import explorer
-    from bubblemodel._widgets.upload import Upload
+    from bubblemodel._explorer.explorer import explorer
+    from bubblemodel._upload.upload import Upload
 
 __version__ = "0.1.0"
 
@@ -66,8 +66,10 @@ def __getattr__(name: str) -> Any:
     """Load Matplotlib and the widgets only for those who use them."""
     if name == "plots":
         return importlib.import_module("bubblemodel.plots")
-    if name in ("explorer", "Upload"):
-        return getattr(importlib.import_module(f"bubblemodel._widgets.{name.lower()}"), name)
+    if name == "explorer":
+        return importlib.import_module("bubblemodel._explorer.explorer").explorer
+    if name == "Upload":
+        return importlib.import_module("bubblemodel._upload.upload").Upload
     raise AttributeError(f"module 'bubblemodel' has no attribute {name!r}")
 
 

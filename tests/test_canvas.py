@@ -10,9 +10,9 @@ import pytest
 from PIL import Image
 
 import bubblemodel as bm
+from bubblemodel._explorer.bundle import JS, bundle
+from bubblemodel._explorer.explorer import _VIEWS
 from bubblemodel._model.simulate import simulate_quietly
-from bubblemodel._widgets.bundle import JS, bundle
-from bubblemodel._widgets.explorer import _VIEWS
 from scripts import browser
 
 pytestmark = pytest.mark.skipif(
@@ -42,10 +42,10 @@ def show(page, run=RUN, view="market"):
     plain = {k: v if isinstance(v, str) else list(map(float, v)) for k, v in data(run).items()}
     page.goto("about:blank")
     page.set_content('<body style="font: 12px sans-serif"><div id="host"></div>')
-    page.add_style_tag(path=JS / "picture.css")
+    page.add_style_tag(path=JS / "picture/picture.css")
     start = f"""window.live = new LivePicture(host, {json.dumps(dataclasses.asdict(picture))});
         live.show({json.dumps(plain)});"""
-    page.add_script_tag(type="module", content=bundle(JS / "live.js") + start)
+    page.add_script_tag(type="module", content=bundle(JS / "picture/live.js") + start)
     page.wait_for_selector(browser.PICTURE)
 
 

@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 
 import bubblemodel as bm
 from bubblemodel._course import files
-from bubblemodel._course.explorer_page import explorer_page
+from bubblemodel._explorer.page import explorer_page
 from scripts import browser
 
 needs_chromium = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")

@@ -9,7 +9,7 @@ from ipywidgets.widgets import widget
 from PIL import Image
 
 import bubblemodel as bm
-from bubblemodel._widgets.scales import stops
+from bubblemodel._explorer.scales import stops
 
 OPEN = widget._instances if hasattr(widget, "_instances") else widget.Widget.widgets  # 8, or 7
 VIEWS = ["market", "phase", "facts", "dotcom"]

@@ -9,10 +9,10 @@ import pytest
 from playwright.sync_api import expect
 
 import bubblemodel as bm
-from bubblemodel._course.explorer_page import explorer_page, settings
+from bubblemodel._explorer.page import explorer_page, settings
+from bubblemodel._explorer.words import regime
 from bubblemodel._model.params import FIELDS
 from bubblemodel._model.run import describe_breakdown
-from bubblemodel._widgets.words import regime
 from scripts import browser
 from tests.strategies import quietly
 

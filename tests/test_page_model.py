@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bubblemodel as bm
-from bubblemodel._course.explorer_page import PAGE, settings
+from bubblemodel._explorer.bundle import JS, bundle
+from bubblemodel._explorer.page import settings
+from bubblemodel._explorer.translate import translate
 from bubblemodel._model.binomial import switchers
-from bubblemodel._widgets.bundle import bundle
 from bubblemodel.plots._market import market_data
 from scripts import browser
 from tests import strategies
@@ -39,9 +40,11 @@ RUN = """([params, days, seed]) => {
 @pytest.fixture(scope="module")
 def page(tmp_path_factory):
     entry = tmp_path_factory.mktemp("model") / "entry.js"
-    entry.write_text(ENTRY.replace("PAGE", os.path.relpath(PAGE, entry.parent).replace("\\", "/")))
+    entry.write_text(
+        ENTRY.replace("PAGE", os.path.relpath(JS / "model", entry.parent).replace("\\", "/"))
+    )
     with browser.open_page() as page:
-        page.evaluate("edges => { window.ziggurat = edges }", settings()["ziggurat"])
+        page.evaluate(f"window.ziggurat = ({translate(bm.Params())})().ziggurat")
         page.add_script_tag(content=bundle(entry))
         yield page
 

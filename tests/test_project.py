@@ -55,7 +55,7 @@ def test_a_second_start_loads_the_compiled_loop_from_the_cache(tmp_path):
 
 def test_imports_run_one_way():
     order = ["_checks", "_compiling", "_model", "_workers", "_data", "_stats", "_studies"]
-    order += ["plots", "_widgets", "_course"]
+    order += ["plots", "_explorer", "_upload", "_course"]
     backwards = set()
     for path in set(ROOT.glob("bubblemodel/**/*.py")) - set(ROOT.glob("bubblemodel/__*.py")):
         layer = order.index(path.relative_to(ROOT).parts[1].removesuffix(".py"))

@@ -12,7 +12,7 @@ import pytest
 import bubblemodel as bm
 from tests.strategies import quietly
 
-TOUR = Path(bm.__file__).parent / "_course" / "page" / "tour.toml"
+TOUR = Path(bm.__file__).parent / "_explorer" / "tour.toml"
 STOPS = {stop["title"]: stop for stop in tomllib.loads(TOUR.read_text("utf-8"))["stops"]}
 SEEDS, SHOWN, YEAR = 1000, 6, 250
 

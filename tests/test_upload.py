@@ -4,7 +4,7 @@ import nbformat
 import pandas as pd
 import pytest
 
-from bubblemodel._widgets.upload import Upload
+from bubblemodel._upload.upload import Upload
 from scripts import browser
 
 

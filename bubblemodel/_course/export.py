@@ -9,8 +9,8 @@ from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbformat import NotebookNode, v4
 
-from bubblemodel._course.explorer_page import explorer_page
 from bubblemodel._course.files import course_files
+from bubblemodel._explorer.page import explorer_page
 
 _CODE_OR_MATH = re.compile(r"(```.*?```|`[^`]*`)|\$\$(.+?)\$\$|\$([^$]+?)\$", re.DOTALL)
 _LOCAL_LINK = re.compile(r"\]\((?!https?:)([^)#]+)\.(?:ipynb|md)")

@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 from typing import Any
 
-from bubblemodel._course.explorer_page import explorer_page
+from bubblemodel._explorer.page import explorer_page
 
 
 class _Server(ThreadingTCPServer):

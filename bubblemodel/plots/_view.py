@@ -1,6 +1,6 @@
 """A plain description of a picture, and its drawing by Matplotlib.
 
-The explorer sends the same description to the browser, where ``_widgets/js`` draws it on a canvas.
+The explorer sends the same description to the browser, where ``_explorer/js`` draws it on a canvas.
 """
 
 from dataclasses import dataclass, replace

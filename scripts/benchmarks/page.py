@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bubblemodel._course.explorer_page import explorer_page
+from bubblemodel._explorer.page import explorer_page
 from scripts import browser
 
 LAPTOP, PHONE, PROJECTOR = (1366, 650, 1), (390, 664, 3), (1920, 1080, 1)  # width, height, density

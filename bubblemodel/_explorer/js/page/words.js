@@ -2,7 +2,7 @@
 
 import { settings } from "./settings.js";
 
-/** @import { Run } from "./model.js" */
+/** @import { Run } from "../model/model.js" */
 
 /**
  * @param {string} template

@@ -1,4 +1,4 @@
-"""The explorer as one page that needs no Python: ``page/``, filled in from the package."""
+"""The explorer as one page that needs no Python: ``explorer.html``, filled in from the package."""
 
 import dataclasses
 import inspect
@@ -8,27 +8,28 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-import numpy as np
-
 from bubblemodel._checks import Range
+from bubblemodel._explorer import words
+from bubblemodel._explorer.bundle import JS, bundle
+from bubblemodel._explorer.explorer import _MAX_DAYS, explorer
+from bubblemodel._explorer.scales import LABELS, NEAR_P, stops
+from bubblemodel._explorer.translate import translate
 from bubblemodel._model.fields import ARRAYS
 from bubblemodel._model.params import FIELDS, Params
 from bubblemodel._model.run import BREAKDOWN, NO_PRICE, OVERFLOW
-from bubblemodel._widgets import words
-from bubblemodel._widgets.bundle import JS, bundle
-from bubblemodel._widgets.explorer import _MAX_DAYS, explorer
-from bubblemodel._widgets.scales import LABELS, NEAR_P, stops
 from bubblemodel.plots._market import MARKET
 
-PAGE = Path(__file__).with_name("page")
+PAGE = Path(__file__).parent
 
 
 def explorer_page() -> str:
     """Return the page, with its styles, script and settings inside it."""
     values = settings()
     return Template((PAGE / "explorer.html").read_text("utf-8")).substitute(
-        style=(JS / "picture.css").read_text("utf-8") + (PAGE / "explorer.css").read_text("utf-8"),
-        script=bundle(PAGE / "main.js"),
+        style=(JS / "picture/picture.css").read_text("utf-8")
+        + (JS / "page/explorer.css").read_text("utf-8"),
+        rules=translate(Params()),
+        script=bundle(JS / "page/main.js"),
         settings=json.dumps(values).replace("<", r"\u003c"),  # no word can end the <script>
         seed=values["seed"],
     )
@@ -57,17 +58,8 @@ def settings() -> dict[str, Any]:
         "picture": dataclasses.asdict(MARKET),
         "columns": ARRAYS,
         "tour": tomllib.loads((PAGE / "tour.toml").read_text("utf-8"))["stops"],
-        "ziggurat": [_layer_edge(layer) for layer in range(256)],
     }
 
 
 def _number(default: Any, allowed: Range, meaning: str) -> dict[str, Any]:
     return {"default": default, "whole": type(default) is int, "meaning": meaning, **vars(allowed)}
-
-
-def _layer_edge(layer: int) -> float:
-    """Measure a layer of NumPy's ziggurat to the last bit, by asking for its smallest normal."""
-    # From a state of 0, PCG64's next word is its increment: this layer, and 2⁻⁵² of its width.
-    bits = np.random.PCG64(0)
-    bits.state = {**bits.state, "state": {"state": 0, "inc": layer | 1 << 9}}
-    return np.random.Generator(bits).standard_normal() * 2**52

@@ -1,8 +1,8 @@
-// What the package put in the page when it wrote it: see explorer_page.py.
+// What the package put in the page when it wrote it: see page.py.
 
 import { byId } from "./dom.js";
 
-/** @import { Picture } from "../../_widgets/js/types.js" */
+/** @import { Picture } from "../picture/types.js" */
 /** @import { Field } from "./address.js" */
 /** @import { Stop } from "./tour.js" */
 
@@ -21,7 +21,6 @@ import { byId } from "./dom.js";
  * @property {Picture} picture
  * @property {string[]} columns
  * @property {Stop[]} tour
- * @property {number[]} ziggurat
  */
 
 /** @type {Settings} */

@@ -1,6 +1,6 @@
 // The noise traders as a field of dots, each coloured as a bull or a bear.
 
-import { element } from "./element.js";
+import { element } from "../element.js";
 import { Pen } from "./pen.js";
 
 const MOST_DOTS = 400;

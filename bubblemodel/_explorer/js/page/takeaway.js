@@ -1,7 +1,7 @@
 // What a reader can take from the page: a run as CSV, and the Python that makes it again.
 
 /** @import { Format, State } from "./address.js" */
-/** @import { Run } from "./model.js" */
+/** @import { Run } from "../model/model.js" */
 
 /**
  * The text of `run.to_frame().to_csv()`, every number at full precision.

@@ -2,7 +2,7 @@
 
 import { Chart, NARROW } from "./chart.js";
 import { Crowd } from "./crowd.js";
-import { button, element } from "./element.js";
+import { button, element } from "../element.js";
 import { listen } from "./gestures.js";
 import { Player } from "./player.js";
 

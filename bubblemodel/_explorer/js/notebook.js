@@ -1,9 +1,9 @@
 // The live picture as a Jupyter widget, fed by screen.py, with the explorer's words under it.
 
 import { element } from "./element.js";
-import { LivePicture } from "./live.js";
+import { LivePicture } from "./picture/live.js";
 
-/** @import { Data } from "./types.js" */
+/** @import { Data } from "./picture/types.js" */
 /** @typedef {{numbers: DataView, size: number, lengths: Record<string, number>, notes: Data}} Packed */
 
 /**

@@ -1,13 +1,14 @@
 // The market on show: simulate a state, and bring the picture and its words up to date.
 
-import { LivePicture } from "../../_widgets/js/live.js";
+import { LivePicture } from "../picture/live.js";
 import { presetOf } from "./controls.js";
 import { byId, say } from "./dom.js";
-import { normals } from "./luck.js";
-import { NORMALS_A_DAY, simulate } from "./model.js";
+import { loadModel } from "../model/model.js";
 import { settings } from "./settings.js";
 import { breakdown, regime } from "./words.js";
 
+/** @import { Run } from "../model/model.js" */
+/** @import { Data } from "../picture/types.js" */
 /** @import { Market, State } from "./address.js" */
 
 const MAIN_PANELS = 3; // price, opinion and herding
@@ -22,28 +23,24 @@ export function choosePanels(all) {
   view.live = new LivePicture(byId("picture"), { ...settings.picture, panels });
 }
 
-/**
- * Return a run, and what the drawing takes of it.
- * @param {Record<string, number>} params
- * @param {number} days
- * @param {Float64Array} luck
- */
-function drawable(params, days, luck) {
-  const run = simulate(params, days, luck);
-  const end = { end_day: [run.days], end_price: [run.series.price[run.days]] };
-  const data = { ...run.series, p: [params.p], n_noise: [params.n_noise] };
-  return { run, data: run.breakdownDay === null ? data : { ...data, ...end } };
-}
+const model = loadModel(/** @type {any} */ (window).rules);
 
-/** Return a simulator that keeps its last run, and its luck, which is most of the work. */
+/** Return a simulator that keeps its last run, and what the drawing takes of it. */
 function simulator() {
-  /** @type {Market & ReturnType<typeof drawable> & {days: number, luck: Float64Array} | null} */
+  /** @type {Market & {days: number, run: Run, data: Data} | null} */
   let last = null;
   return (/** @type {Market} */ { params, seed }, /** @type {number} */ days) => {
-    const kept = last?.seed === seed && last.days === days ? last : null;
-    if (kept?.params === params) return kept;
-    const luck = kept?.luck ?? normals(seed, NORMALS_A_DAY * days, settings.ziggurat);
-    last = { params, seed, days, luck, ...drawable(params, days, luck) };
+    if (last?.seed === seed && last.days === days && last.params === params) return last;
+    const run = model.simulate(params, days, seed);
+    const end = { end_day: [run.days], end_price: [run.series.price[run.days]] };
+    const data = { ...run.series, p: [params.p], n_noise: [params.n_noise] };
+    last = {
+      params,
+      seed,
+      days,
+      run,
+      data: run.breakdownDay === null ? data : { ...data, ...end },
+    };
     return last;
   };
 }

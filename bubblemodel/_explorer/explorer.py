@@ -12,14 +12,14 @@ from IPython import get_ipython
 
 from bubblemodel import _checks
 from bubblemodel._data.indices import load_index
+from bubblemodel._explorer.controls import Controls, Slider
+from bubblemodel._explorer.scales import stops
+from bubblemodel._explorer.screen import Screen, packed
+from bubblemodel._explorer.words import LESSONS, regime
 from bubblemodel._model.params import Params, checked
 from bubblemodel._model.run import Run, describe_breakdown
 from bubblemodel._model.simulate import simulate_quietly
 from bubblemodel._stats.facts import measurable_returns
-from bubblemodel._widgets.controls import Controls, Slider
-from bubblemodel._widgets.scales import stops
-from bubblemodel._widgets.screen import Screen, packed
-from bubblemodel._widgets.words import LESSONS, regime
 from bubblemodel.plots._facts import facts_data, facts_picture
 from bubblemodel.plots._market import MARKET, market, market_data
 from bubblemodel.plots._peaks import peaks_data, peaks_picture

@@ -5,8 +5,8 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
+from bubblemodel._explorer.scales import round_step, slider_labels, stops
 from bubblemodel._model.params import Params, fields_of
-from bubblemodel._widgets.scales import round_step, slider_labels, stops
 
 _TOOLTIP = "tooltip" if hasattr(widgets.Label, "tooltip") else "description_tooltip"  # Colab's 7
 _SHARE_OF_ROW = {"kappa": 100, "p": 60}  # per cent; any other slider takes about a third

@@ -1,5 +1,6 @@
 // The paper's model. Each sum and product keeps Python's order, so the two round alike.
 
+import { normals } from "./luck.js";
 import { switchers } from "./switchers.js";
 
 /**
@@ -8,6 +9,7 @@ import { switchers } from "./switchers.js";
  * @property {Record<string, Float64Array>} series
  * @property {number} days The last valid day.
  * @property {number | null} breakdownDay The first day on which the market did not clear.
+ * @property {{kind: "rule" | "state", name: string, value: number} | null} fault
  */
 
 export const NORMALS_A_DAY = 4;
@@ -21,15 +23,16 @@ const clipped = (chance) => Math.min(Math.max(chance, 0), 1);
  * @param {Record<string, number>} params Every field of `Params`.
  * @param {number} days
  * @param {Float64Array} luck For each day the normals of sellers, buyers, dividend and herding.
+ * @param {Record<string, number>} [start] The series' first values, if not those of a new market.
  * @returns {Run}
  */
-export function simulate(params, days, luck) {
+export function simulate(params, days, luck, start) {
   const { kappa: meanKappa, p, theta, nu, eta, sigma_kappa, n_noise, x, r, sigma_r, r_f } = params;
-  const from = (/** @type {number} */ start) => new Float64Array(days + 1).fill(start, 0, 1);
-  let bulls = Math.floor(n_noise / 2);
-  const [price, opinion] = [from(1), from((2 * bulls - n_noise) / n_noise)];
-  const [kappa, momentum] = [from(meanKappa), from(0)];
-  const [rational, noise] = [from(1), from(nu)];
+  const from = (/** @type {number} */ first) => new Float64Array(days + 1).fill(first, 0, 1);
+  let bulls = start ? Math.round((n_noise * (1 + start.opinion)) / 2) : Math.floor(n_noise / 2);
+  const [price, opinion] = [from(start?.price ?? 1), from((2 * bulls - n_noise) / n_noise)];
+  const [kappa, momentum] = [from(start?.kappa ?? meanKappa), from(start?.momentum ?? 0)];
+  const [rational, noise] = [from(start?.wealth_rational ?? 1), from(start?.wealth_noise ?? nu)];
   const [returns, dividend] = [from(NaN), from(NaN)];
   const safe = 1 + r_f;
 
@@ -77,5 +80,53 @@ export function simulate(params, days, luck) {
     neutral_price: neutral,
   };
   const valid = Object.entries(whole).map(([name, values]) => [name, values.subarray(0, t + 1)]);
-  return { series: Object.fromEntries(valid), days: t, breakdownDay: t < days ? t + 1 : null };
+  return {
+    series: Object.fromEntries(valid),
+    days: t,
+    breakdownDay: t < days ? t + 1 : null,
+    fault: null,
+  };
+}
+
+/** @typedef {ReturnType<typeof loadModel>} Model */
+
+/**
+ * Return the model that `translate.py` described.
+ * @param {(runtime: object) => {ziggurat: number[]}} translated
+ */
+export function loadModel(translated) {
+  const { ziggurat } = translated({});
+  /** @type {Map<string, Float64Array>} */
+  const kept = new Map();
+  /** @type {WeakMap<Run, Record<string, number>>} */
+  const paramsOf = new WeakMap();
+
+  /** @type {(seed: bigint, days: number) => Float64Array} */
+  function luckOf(seed, days) {
+    const key = `${seed} ${days}`;
+    const luck = kept.get(key) ?? normals(seed, NORMALS_A_DAY * days, ziggurat);
+    kept.delete(key);
+    kept.set(key, luck);
+    if (kept.size > 4) kept.delete([...kept.keys()][0]);
+    return luck;
+  }
+
+  return {
+    /** @type {(params: Record<string, number>, days: number, seed: bigint) => Run} */
+    simulate(params, days, seed) {
+      const run = simulate(params, days, luckOf(seed, days));
+      paramsOf.set(run, params);
+      return run;
+    },
+
+    /** @type {(run: Run, day: number, days: number, runs: number, seed: bigint) => Float64Array[]} */
+    futures(run, day, days, runs, seed) {
+      const luck = luckOf(seed, days * runs);
+      const start = Object.fromEntries(Object.entries(run.series).map(([k, v]) => [k, v[day]]));
+      return Array.from({ length: runs }, (_, i) => {
+        const own = luck.subarray(i * days * NORMALS_A_DAY);
+        return simulate(paramsOf.get(run) ?? {}, days, own, start).series.price;
+      });
+    },
+  };
 }

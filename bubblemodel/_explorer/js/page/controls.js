@@ -1,6 +1,6 @@
 // The sliders, boxes and buttons. They report changes and are told what to show.
 
-import { element } from "../../_widgets/js/element.js";
+import { element } from "../element.js";
 import { Mistake, readNumber, readSeed } from "./address.js";
 import { byId } from "./dom.js";
 import { settings } from "./settings.js";

@@ -6,7 +6,7 @@ import anywidget
 import numpy as np
 import traitlets
 
-from bubblemodel._widgets.bundle import JS, bundle
+from bubblemodel._explorer.bundle import JS, bundle
 from bubblemodel.plots._view import Data
 
 
@@ -39,7 +39,7 @@ class Screen(anywidget.AnyWidget):
     """
 
     _esm = bundle(JS / "notebook.js")
-    _css = (JS / "picture.css").read_text(encoding="utf-8")
+    _css = (JS / "picture/picture.css").read_text(encoding="utf-8")
 
     picture: Any = traitlets.Dict().tag(sync=True)
     frame0 = traitlets.Any().tag(sync=True)

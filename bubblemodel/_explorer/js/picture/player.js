@@ -1,6 +1,6 @@
 // Play: run the market forward a day at a time, and let the reader call the top.
 
-import { button, element } from "./element.js";
+import { button, element } from "../element.js";
 
 /** @import { Chart } from "./chart.js" */
 

@@ -1,6 +1,6 @@
 // The guided tour: each stop asks for a prediction, and only then shows what the market does.
 
-import { button } from "../../_widgets/js/element.js";
+import { button } from "../element.js";
 import { byId, say } from "./dom.js";
 
 /**

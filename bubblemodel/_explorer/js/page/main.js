@@ -1,6 +1,6 @@
 // The explorer's page. It has one state, which the address, the controls and the tour all set.
 
-import { element } from "../../_widgets/js/element.js";
+import { element } from "../element.js";
 import { Mistake, readAddress, writeAddress } from "./address.js";
 import { wireControls } from "./controls.js";
 import { byId, say } from "./dom.js";

@@ -1,0 +1,1 @@
+"""The button that uploads a file of prices."""

@@ -1,1 +1,0 @@
-"""The sliders, and the live pictures under them."""
