@@ -1,7 +1,9 @@
 import multiprocessing
+import random
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import multivariate_normal
 from statsmodels.tsa.stattools import acf
@@ -65,7 +67,7 @@ def test_a_variant_gets_the_same_verdict_on_threads_and_in_another_process(loud)
 
 
 def test_coverage_counts_the_runs_inside_the_datas_intervals():
-    judged = bm.calibrate(SHORT, [], params=TRUTH)  # the seed is drawn, and recorded
+    judged = bm.calibrate(SHORT, [], seed=1, params=TRUTH)
     runs = (bm.simulate(TRUTH, 599, seed) for seed in run_seeds(judged.seed + 1, 999))
     found, table = np.array([natural(moments_of(run.returns)) for run in runs]), judged.moments
     inside = (found >= table.data_low.to_numpy()) & (found <= table.data_high.to_numpy())
@@ -73,6 +75,13 @@ def test_coverage_counts_the_runs_inside_the_datas_intervals():
     assert judged.estimates.empty
     assert judged.coverage == inside.all(axis=1).mean() > 0
     np.testing.assert_allclose(table.coverage, inside.mean(axis=0))
+
+
+def test_a_drawn_seed_is_recorded_and_replays_the_verdict(monkeypatch):
+    monkeypatch.setattr("secrets.randbelow", random.Random(1).randrange)
+    drawn = bm.calibrate(SHORT, [], params=TRUTH)
+    again = bm.calibrate(SHORT, [], seed=drawn.seed, params=TRUTH)
+    pd.testing.assert_frame_equal(again.moments, drawn.moments)
 
 
 def test_the_datas_interval_is_the_textbook_one_for_independent_returns():

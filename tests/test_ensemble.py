@@ -1,13 +1,19 @@
 import _thread
+import dataclasses
 import itertools
 import multiprocessing
 import signal
 import threading
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
+from scipy.special import ndtr
+from statsmodels.tsa.stattools import acf
 
 import bubblemodel as bm
 from tests.strategies import quietly
@@ -48,28 +54,67 @@ def test_a_row_is_what_the_single_run_tools_give():
         assert (None if pd.isna(row.breakdown_day) else row.breakdown_day) == run.breakdown_day
 
 
-@pytest.mark.parametrize(
-    ("changes", "medians", "wins"),
-    [
-        ({}, [0.0127, 3.04, 7.0, 0.366, 0.159], 0.98),
-        ({"nu": 0.5}, [0.0081, 3.83, 2.3, 0.278, 0.094], 0.997),
-        ({"nu": 2}, [0.0190, 2.30, 20.8, 0.456, 0.265], 0.87),
-        ({"n_noise": 1000}, [0.0226, 4.43, 1.2, 0.215, 0.043], 0.13),
-        ({"n_noise": 10_000}, [0.0096, 2.71, 9.3, 0.424, 0.209], 0.998),
-        ({"sigma_kappa": 0.001, "eta": 0.11}, [0.0097, 5.95, 0.0, 0.011, 0.002], 1),
-        ({"sigma_kappa": 0.001, "eta": 0.11, "n_noise": 100}, [0.0345, 3.73, 2.7, 0.009, 0.195], 0),
-    ],
-    ids=str,
-)
-def test_medians_match_an_independent_implementation(changes, medians, wins):
-    table = quietly(bm.ensemble, bm.Params(**changes), 2000, seed=0)
-    # Allow four standard errors of the two medians' difference, and the check values' rounding.
-    facts = table.loc[:, "volatility":"acf_abs_20"]
-    margin = 4 * 0.5 * (1 / 2000 + 1 / 4000) ** 0.5
-    rounding = [5e-5, 5e-3, 0.05, 5e-4, 5e-4]
-    assert (facts.quantile(0.5 - margin) - rounding <= medians).all()
-    assert (facts.quantile(0.5 + margin) + rounding >= medians).all()
-    assert table.noise_wins.mean() == pytest.approx(wins, abs=0.03)
+def literal_markets(markets, seeds, days):
+    """Run markets side by side, with SciPy's binomial counts and the price that clears demand.
+
+    They have the luck of the package's runs, and none of its code.
+    """
+    fields = pd.DataFrame(map(dataclasses.asdict, markets))
+    q = SimpleNamespace(**{name: column.to_numpy() for name, column in fields.items()})
+    normals = np.stack([np.random.default_rng(s).standard_normal((days, 4)) for s in seeds], -1)
+    bulls = q.n_noise // 2
+    wealth = np.array([np.ones(len(seeds)), q.nu])
+    kappa = q.kappa
+    momentum = 0
+    returns = []
+    for luck in normals:
+        held = np.array([q.x, bulls / q.n_noise])
+        pull = kappa * (2 * held[1] - 1 + momentum)
+        chances = np.clip([(q.p - pull) / 2, (q.p + pull) / 2], 0, 1)
+        sellers, buyers = stats.binom.ppf(ndtr(luck[:2]), [bulls, q.n_noise - bulls], chances)
+        bulls = bulls + buyers - sellers
+        wanted = np.array([q.x, bulls / q.n_noise])
+        cash = wealth * (held * (q.r + q.sigma_r * luck[2]) + (1 - held) * (1 + q.r_f))
+        growth = (wanted * cash).sum(axis=0) / ((1 - wanted) * held * wealth).sum(axis=0)
+        wealth = cash + held * wealth * growth
+        momentum = q.theta * momentum + (1 - q.theta) * (growth - 1)
+        kappa = kappa + q.eta * (q.kappa - kappa) + q.sigma_kappa * luck[3]
+        returns.append(growth - 1)
+    return np.transpose(returns), wealth[1] / wealth[0]
+
+
+def literal_facts(returns):
+    sizes = np.sort(abs(returns))[::-1]
+    largest = len(sizes) // 20
+    return {
+        "volatility": returns.std(ddof=1),
+        "tail_index": 1 / np.log(sizes[:largest] / sizes[largest]).mean(),
+        "excess_kurtosis": stats.kurtosis(returns),
+        "acf_returns_1": acf(returns, nlags=1)[1],
+        "acf_abs_20": acf(abs(returns), nlags=20)[20],
+    }
+
+
+def test_rows_of_twenty_years_match_a_literal_market_with_the_same_luck():
+    settings = [
+        bm.Params(),
+        bm.Params(nu=0.5),
+        bm.Params(nu=2),
+        bm.Params(n_noise=1000),
+        bm.Params(n_noise=10_000),
+        bm.Params(sigma_kappa=0.001, eta=0.11),
+        bm.Params(sigma_kappa=0.001, eta=0.11, n_noise=100),
+    ]
+    runs = 3
+    table = pd.concat([bm.ensemble(q, runs, seed=seed) for seed, q in enumerate(settings)])
+    markets = [q for q in settings for _ in range(runs)]
+    returns, wealth_ratio = literal_markets(markets, table.seed.tolist(), 5000)
+    expected = pd.DataFrame(map(literal_facts, returns)).assign(wealth_ratio=wealth_ratio)
+    for name, column in expected.items():
+        # In a large crowd, about one count in a thousand is a trader away from SciPy's.
+        tolerance = 0.03 if name == "tail_index" else 0.01  # it hangs on a single return
+        np.testing.assert_allclose(table[name], column, rtol=tolerance, err_msg=name)
+    assert table.noise_wins.tolist() == (wealth_ratio > [q.nu for q in markets]).tolist()
 
 
 def test_no_two_runs_share_a_seed_and_more_runs_extend_fewer():

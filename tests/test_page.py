@@ -177,9 +177,11 @@ def test_the_address_follows_the_controls_and_opens_the_same_picture(visit):
     page.locator(".bm-chart").press("+")
     address = "kappa=0.14&seed=3&from=1250&to=3750&pin.seed=6"
     expect_address(page, address)
-    assert picture(visit(address)) != start
-    assert picture(visit(address)) != picture(visit(address.removesuffix("&pin.seed=6")))
-    assert picture(visit(address)) != picture(visit("kappa=0.14&seed=3&pin.seed=6"))
+    opened = picture(visit(address))
+    assert opened == picture(page)
+    assert opened != start
+    assert opened != picture(visit(address.removesuffix("&pin.seed=6")))
+    assert opened != picture(visit("kappa=0.14&seed=3&pin.seed=6"))
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.get_by_role("button", name="Copy link").click()
     expect(page.locator("#copied")).to_contain_text("this computer only")

@@ -123,11 +123,49 @@ def test_the_gallery_is_current():
     assert sorted(names) == sorted(path.stem for path in ROOT.glob("figures/*.png"))
 
 
-def test_the_readmes_findings_are_the_scorecards():
-    findings = read(ROOT / "README.md").split("## Findings")[1].split("\n## ")[0]
-    numbers = re.findall(r"\*\*([^*]*\d[^*]*)\*\*", findings)
-    assert len(numbers) >= 5
-    assert [number for number in numbers if number not in read(ROOT / "docs" / "paper.md")] == []
+# Each bold number of the README's findings, as the README words it and as the scorecard does.
+# {} is the number, and … skips text within a row of the scorecard.
+FINDINGS = [
+    ("opinion grows {}-fold a day", "opinion grows {}-fold a day"),
+    ("where theory predicts {}", "a day against a predicted {}"),
+    ("a fat tail, with an index of {}", "Returns have a fat tail … | α = {}"),
+    ("Their lag-1 autocorrelation is {}", "signed returns decays fast | It is {} at lag 1"),
+    ("and the NASDAQ's is {}", "The NASDAQ's is {} at lag 1"),
+    (
+        "With fast herding {} of runs have a real market's daily texture",
+        "; fast herding … and the texture in {}",
+    ),
+    ("With slow herding {} have a bubble as large", "Slow herding … has the shape in {} of runs"),
+    (
+        "two clocks, our variant, has the first in {}",
+        "two clocks, our variant? … It has the texture in {}",
+    ),
+    ("and the second in {}", "two clocks, our variant? … of runs, the shape in {}"),
+    ("the field's benchmark in {} of runs", "fitted with fast herding, reach {} of"),
+    ("That contest's winner has {}", "Franke and Westerhoff's coverage of {}"),
+]
+NUMBER = r"[−-]?[\d.]*\d%?"
+WITH_SPREAD = rf"{NUMBER}(?: ± {NUMBER}| \({NUMBER} to {NUMBER}\))?"
+
+
+def find_once(wording, slot, text):
+    pattern = re.escape(wording).replace(r"\{\}", slot).replace("…", ".*?")
+    found = list(re.finditer(pattern, text))
+    assert len(found) == 1, f"“{wording}” stands {len(found)} times: bring FINDINGS up to date"
+    return found[0]
+
+
+def test_each_number_in_the_readmes_findings_is_the_scorecards_for_that_claim():
+    section = read(ROOT / "README.md").split("## Findings")[1].split("\n## ")[0]
+    findings = " ".join(section.split())
+    bold = r"\*\*([^*]+)\*\*"
+    unchecked = {m.start(1): m[1] for m in re.finditer(bold, findings) if re.search(r"\d", m[1])}
+    for in_readme, in_scorecard in FINDINGS:
+        said = find_once(in_readme, bold, findings)
+        measured = find_once(in_scorecard, f"({WITH_SPREAD})", read(scorecard.PAGE))
+        assert said[1] == measured[1], in_readme
+        del unchecked[said.start(1)]
+    assert list(unchecked.values()) == [], "add each to FINDINGS"
 
 
 def test_copying_the_notebooks_never_overwrites_an_edit(tmp_path):
