@@ -9,21 +9,26 @@ from bubblemodel._model import engine
 from tests import strategies
 
 
-@pytest.mark.parametrize(
-    ("kappa", "opinion", "expected"),
-    [
-        (
-            0.196,
-            0.1,
-            [0.98284599689, 0.064558454946, -0.00012742748731, 1.0052230715, 1.0029551189],
-        ),
-        (0.22, 0.01, [1.1424728954, 0.11253729097, 0.0022591967185, 1.0516693104, 1.0861476601]),
-    ],
-)
-def test_check_values_after_100_days(kappa, opinion, expected):
-    last = bm.deterministic(bm.Params(kappa=kappa), 100, opinion=opinion).to_frame().iloc[-1]
+@pytest.mark.parametrize(("kappa", "opinion"), [(0.196, 0.1), (0.22, 0.01)])
+def test_100_days_follow_the_papers_equations_without_their_luck(kappa, opinion):
+    q = bm.Params(kappa=kappa)
+    s = opinion
+    h = 0
+    price = rational = 1
+    noise = q.nu
+    for _ in range(100):
+        new = (1 + kappa - q.p) * s + kappa * h
+        top = (1 + new) * ((1 + q.r_f) * (1 - s) + q.r * (1 + s)) * noise
+        top += 4 * q.x * ((1 + q.r_f) * (1 - q.x) + q.r * q.x) * rational
+        growth = top / ((1 + s) * (1 - new) * noise + 4 * q.x * (1 - q.x) * rational)
+        price *= growth
+        rational *= q.x * (growth + q.r) + (1 - q.x) * (1 + q.r_f)
+        noise *= (1 + s) / 2 * (growth + q.r) + (1 - s) / 2 * (1 + q.r_f)
+        h = q.theta * h + (1 - q.theta) * (growth - 1)
+        s = new
+    last = bm.deterministic(q, 100, opinion=opinion).to_frame().iloc[-1]
     names = ["price", "opinion", "momentum", "wealth_rational", "wealth_noise"]
-    np.testing.assert_allclose(last[names], expected, rtol=1e-10)
+    np.testing.assert_allclose(last[names], [price, s, h, rational, noise], rtol=1e-10)
 
 
 def test_a_huge_quiet_crowd_follows_the_reduction():
@@ -40,13 +45,13 @@ def test_a_bad_start_is_named(start):
         bm.deterministic(**start)
 
 
-def test_fixed_point_check_values():
+def test_at_the_defaults_one_of_three_fixed_points_is_admissible_and_it_is_stable():
     points = bm.fixed_points(bm.Params())
-    np.testing.assert_allclose(
-        [p.opinion for p in points], [-1.35750106, 0.009799, 1.34378206], atol=1e-8
-    )
-    assert points[1].momentum == pytest.approx(1.9997965e-4, rel=1e-7)
-    np.testing.assert_allclose(points[1].eigenvalues, [0.99480265, 0.96185244], atol=1e-8)
+    opinions, momenta, jacobians = zip(*by_sympy(bm.Params()), strict=True)
+    np.testing.assert_allclose([p.opinion for p in points], opinions, rtol=0, atol=1e-8)
+    assert points[1].momentum == pytest.approx(momenta[1], rel=1e-7)
+    eigenvalues = sorted(np.linalg.eigvals(jacobians[1]), reverse=True)
+    np.testing.assert_allclose(points[1].eigenvalues, eigenvalues, rtol=0, atol=1e-8)
     assert [p.admissible for p in points] == [False, True, False]
     assert points[1].stable
 
