@@ -6,9 +6,16 @@ READY := .venv/.ready
 PARALLEL := --numprocesses=auto --maxprocesses=8
 SYSTEMS := x86_64-apple-darwin aarch64-apple-darwin x86_64-manylinux_2_28 aarch64-manylinux_2_28 \
 	x86_64-pc-windows-msvc
+# Where these are shell functions, make can't see them, but their set-up names the program.
+CONDA_TOOL ?= $(shell command -v micromamba || command -v mamba || command -v conda \
+	|| echo "$${MAMBA_EXE:-$$CONDA_EXE}")
+VERSION = 3.14
+MODEL_TESTS := bubblemodel/_model docs/model.md docs/variants.md tests/test_compiling.py \
+	tests/test_deterministic.py tests/test_ensemble.py tests/test_params.py tests/test_simulate.py \
+	tests/test_switchers.py tests/test_variant*.py
 
 .PHONY: lab test lint lint-js notebooks figures animation serve html bench data lock always
-.PHONY: wheel-check platform-check colab-check lowest-check
+.PHONY: wheel-check platform-check colab-check lowest-check conda-check python-check
 
 lab: $(READY)  ## open the course in JupyterLab
 	$(BIN)/jupyter lab notebooks/00_explorer.ipynb --notebook-dir=. $(ARGS)
@@ -55,8 +62,8 @@ wheel-check: $(READY)  ## install a wheel, then the git URL, outside the checkou
 	$(BIN)/python -m scripts.check_install $(abspath $(UV))
 
 platform-check: $(UV)  ## see that the lock has a wheel of everything for each system
-	@for python in 3.11 3.12 3.13 3.14; do for system in $(SYSTEMS); do \
-		[ $$python-$$system = 3.14-x86_64-apple-darwin ] && continue; \
+	@for python in 3.11 3.12 3.13 3.14 3.15; do for system in $(SYSTEMS); do \
+		case $$python-$$system in 3.1[45]-x86_64-apple-darwin) continue ;; esac; \
 		$(UV) pip install --dry-run --quiet --python .uv --target build/nothing --only-binary :all: \
 			--python-version $$python --python-platform $$system -r requirements.lock || exit 1; \
 		echo "Python $$python on $$system has every wheel"; done; done
@@ -70,6 +77,21 @@ lowest-check: $(UV)  ## run the tests on the lowest declared versions
 	$(UV) venv --quiet --clear --python .uv/bin/python build/lowest
 	$(UV) pip install --quiet --python build/lowest --resolution lowest-direct -e ".[lab,dask,teach,dev]"
 	build/lowest/bin/pytest $(PARALLEL) $(ARGS)
+
+conda-check:  ## build environment.yml in build/conda and run the tests; printed tables may differ
+	@[ -n "$(CONDA_TOOL)" ] || { echo "This check needs conda, mamba or micromamba." \
+		"Install one, or name yours: make conda-check CONDA_TOOL=/path/to/conda" >&2; exit 1; }
+	rm -rf build/conda
+	"$(CONDA_TOOL)" env create --quiet --yes --prefix "$(CURDIR)/build/conda" --file environment.yml
+	build/conda/bin/python -m pip check
+	build/conda/bin/python -m pytest $(PARALLEL) --nbval-lax $(ARGS)
+
+python-check: $(UV)  ## test the model and variants on another Python, whose bytecode differs
+	python=$$(CONDA_TOOL="$(CONDA_TOOL)" sh scripts/find_python.sh $(VERSION)) && \
+		$(UV) venv --quiet --clear --python "$$python" build/python-$(VERSION)
+	$(UV) pip sync --quiet --python build/python-$(VERSION) requirements.lock
+	$(UV) pip install --quiet --python build/python-$(VERSION) --no-deps --editable .
+	build/python-$(VERSION)/bin/pytest $(PARALLEL) $(MODEL_TESTS) $(ARGS)
 
 lock: $(UV)  ## pin the dependencies again after editing pyproject.toml
 	$(UV) pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -13,8 +13,7 @@ dependencies:
   - distributed>=2025.1
   - hypothesis>=6.120
   - ipython>=7.34
-  - ipywidgets>=8.1
-  - jupyterlab>=4.7
+  - ipywidgets>=8.1.4
   - latex2mathml>=3.77
   - matplotlib-base>=3.10
   - mypy>=1.15
@@ -28,7 +27,6 @@ dependencies:
   - pillow>=11.0
   - pytest>=8.3
   - pytest-xdist>=3.6
-  - python-calamine>=0.11
   - ruff>=0.12
   - scipy>=1.14
   - statsmodels>=0.14.4
@@ -36,7 +34,9 @@ dependencies:
   - tqdm>=4.67
   - xlrd>=2.0.1
   - pip
-  - pip:
+  - pip:  # conda-forge lacks these, or may be behind the versions that we need
+      - jupyterlab>=4.7
       - playwright>=1.50
       - powerlaw>=2.0
+      - python-calamine>=0.11
       - --editable .

@@ -157,6 +157,17 @@ def test_size_limits():
         read_prices(workbook(A=[[1], *[[]] * 2000, {"XFD": "stray"}]))
 
 
+def test_a_stray_cell_in_a_sheets_last_corner_is_refused():
+    """This holds up calamine's floor: 0.6 asks for 550 GB here, and the process dies."""
+    book = openpyxl.Workbook()
+    book.active["A1"] = 1
+    book.active["XFD1048576"] = "stray"
+    file = io.BytesIO()
+    book.save(file)
+    with pytest.raises(ValueError, match=r"Cell limit exceeded|span over"):
+        read_prices(io.BytesIO(file.getvalue()))
+
+
 # Spreadsheets
 
 

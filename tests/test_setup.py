@@ -1,4 +1,4 @@
-"""Getting installed: the environment files, and the script that finds `make` a Python."""
+"""Getting installed: the environment files, and the scripts that find `make` a Python."""
 
 import os
 import re
@@ -49,6 +49,12 @@ def test_the_conda_environment_matches_pyproject():
     )
 
 
+def test_the_tests_that_the_makefile_names_for_another_python_exist():
+    makefile = (ROOT / "Makefile").read_text().replace("\\\n", "")
+    patterns = re.search(r"^MODEL_TESTS := (.+)", makefile, re.MULTILINE)[1].split()
+    assert [pattern for pattern in patterns if not list(ROOT.glob(pattern))] == []
+
+
 @pytest.mark.parametrize("python", ["3.11.0", "3.13.0"])
 @pytest.mark.parametrize("system", [LINUX, INTEL_MAC], ids=["Linux", "Intel Mac"])
 def test_the_lock_file_satisfies_pyproject(system, python):
@@ -96,15 +102,18 @@ class Machine:
         text = PYTHON.format(real=sys.executable, minor=minor, lacks_venv=lacks_venv)
         return self.script(name, text)
 
-    def bootstrap(self, python=""):
+    def run(self, script, *arguments, **variables):
         path = os.pathsep.join(str(self.folder / name) for name in ("first", "sec ond", "tools"))
         return subprocess.run(
-            ["sh", ROOT / "scripts" / "bootstrap.sh"],
+            ["sh", ROOT / "scripts" / script, *arguments],
             cwd=self.folder,
-            env={"PATH": path, "PYTHON": python, "PYTHON_FOLDERS": ""},
+            env={"PATH": path, **variables},
             capture_output=True,
             text=True,
         )
+
+    def bootstrap(self, python=""):
+        return self.run("bootstrap.sh", PYTHON=python, PYTHON_FOLDERS="")
 
     def minor(self):
         return int(re.search(r"\(3, (\d+), 0\)", (self.folder / ".uv/bin/uv").read_text())[1])
@@ -170,3 +179,26 @@ def test_an_intel_mac_gets_a_python_that_numba_supports_there(machine):
     machine.install("sec ond/python3.13", 13)
     machine.bootstrap()
     assert machine.minor() == 13
+
+
+# Notes what it was asked, and makes an environment at the prefix.
+CONDA = """#!/bin/sh
+echo "$@" >>asked
+echo "Solving"
+mkdir -p "$5/bin" && cp first/python3 "$5/bin/python"
+"""
+
+
+def test_another_python_is_the_users_own_or_else_condas_or_else_uvs(machine):
+    def found(conda):
+        return machine.run("find_python.sh", "3.14", CONDA_TOOL=conda).stdout.strip()
+
+    conda = machine.script("sec ond/conda", CONDA)
+    machine.script(".uv/bin/uv", "#!/bin/sh\necho /own/python3.14")
+    assert found(conda) == "/own/python3.14"
+    machine.script(".uv/bin/uv", "#!/bin/sh\nexit 2")
+    assert found("") == "3.14"
+    for _ in range(2):
+        assert Path(found(conda)).samefile(machine.folder / "build/conda-python-3.14/bin/python")
+    (request,) = (machine.folder / "asked").read_text().splitlines()
+    assert request.endswith("--override-channels --channel conda-forge python=3.14")
