@@ -73,15 +73,19 @@ class Workers:
         self, measure: Measure, cells: Sequence[Params], seeds: range, days: int
     ) -> Iterator[list]:
         """Yield ``measure(run)`` for every seed of every cell, in that order, a list at a time."""
+        pairs = ((cell, seed) for cell in cells for seed in seeds)
+        return self.measure_pairs(measure, pairs, len(cells) * len(seeds), days)
+
+    def measure_pairs(
+        self, measure: Measure, pairs: Iterator[tuple[Params, int]], count: int, days: int
+    ) -> Iterator[list]:
+        """Do the same for ``count`` runs that each have their own parameters and seed."""
         longest = max(1, (_THREAD_TASK if self._own else _EXECUTOR_TASK) // (days + 500))
-        size = min(longest, math.ceil(len(cells) * len(seeds) / (4 * self._cores)))
-        stop, portable = self._stop if self._own else None, _Portable(measure)
-        jobs = (
-            (portable, cell, seeds[at : at + size], days, stop)
-            for cell in cells
-            for at in range(0, len(seeds), size)
-        )
-        return self.map(_task, jobs)
+        size = min(longest, math.ceil(count / (4 * self._cores)))
+        stop = self._stop if self._own else None
+        portable = _Portable(measure)
+        batches = iter(lambda: list(itertools.islice(pairs, size)), [])
+        return self.map(_task, ((portable, batch, days, stop) for batch in batches))
 
     def map(self, function: Callable, jobs: Iterable[tuple]) -> Iterator:
         """Yield ``function(*job)`` for each job in order. The bar advances by its length."""
@@ -117,7 +121,7 @@ class _Portable:
 
 
 def _task(
-    measure: Measure, params: Params, seeds: range, days: int, stop: threading.Event | None
+    measure: Measure, pairs: list[tuple[Params, int]], days: int, stop: threading.Event | None
 ) -> list:
-    wanted = itertools.takewhile(lambda _: stop is None or not stop.is_set(), seeds)
-    return [measure(simulate_quietly(params, days, seed)) for seed in wanted]
+    wanted = itertools.takewhile(lambda _: stop is None or not stop.is_set(), pairs)
+    return [measure(simulate_quietly(params, days, seed)) for params, seed in wanted]

@@ -1,7 +1,9 @@
 import _thread
 import dataclasses
 import itertools
+import json
 import multiprocessing
+import pickle
 import signal
 import threading
 import tracemalloc
@@ -31,8 +33,13 @@ def a_sweep(executor=None):
 
     own = {"top": lambda run: run.price.max(), "same": lambda run: repr(run.params)}
     options = {"runs": 23, "days": 600, "seed": 5, "executor": executor, "statistics": own}
+    design = pd.DataFrame({"damping": [0, 0.01], "nu": [1, 0.5]})
     return pd.concat(
-        [bm.sweep(nu=[0.5, 2], **options), bm.sweep(Warned(), damping=[0, 0.01], **options)]
+        [
+            bm.sweep(nu=[0.5, 2], **options),
+            bm.sweep(Warned(), damping=[0, 0.01], **options),
+            bm.ensemble(design, base=Warned(), **options),
+        ]
     )
 
 
@@ -141,6 +148,49 @@ def test_each_cell_of_a_sweep_is_an_ensemble_with_the_same_luck():
     for (kappa, n_noise), cell in table.groupby(["kappa", "n_noise"]):
         alone = bm.ensemble(bm.Params(kappa=kappa, n_noise=n_noise), 4, 200, seed=3)
         assert cell.iloc[:, 2:].reset_index(drop=True).equals(alone)
+
+
+def test_each_row_of_a_design_is_run_with_its_own_luck():
+    points = stats.qmc.scale(stats.qmc.LatinHypercube(2, seed=1).random(5), [0.1, 0.2], [0.19, 1])
+    design = pd.DataFrame(points, list("abcde"), ["kappa", "nu"]).assign(n_noise=range(50, 55))
+    base = bm.Params(theta=0.9)
+    table = bm.ensemble(design, runs=2, days=200, seed=1, base=base)
+    assert "".join(table.row) == "aabbccddee"
+    assert table.seed.is_unique
+    assert table.n_noise.dtype == "int64"
+    for row in table.itertuples():
+        run = bm.simulate(base.replace(**design.loc[row.row]), 200, row.seed)
+        assert row.kappa == run.params.kappa
+        assert row.volatility == pytest.approx(run.returns.std(ddof=1), rel=1e-9)
+    assert len(bm.ensemble(design, days=200)) == len(design)
+
+
+def test_a_table_records_enough_to_make_it_again_and_the_record_travels():
+    table = bm.sweep(bm.Params(theta=0.9, n_noise=70), runs=2, days=100, nu=[0.5, 1])
+    record = json.loads(json.dumps(table.attrs))  # as to_parquet keeps it
+    assert record == pickle.loads(pickle.dumps(table)).attrs == pd.concat([table, table]).attrs
+    assert (record["model"], record["version"]) == ("Params", bm.__version__)
+    assert "nu" not in record["params"]
+    params = bm.Params(**record["params"])
+    assert table.equals(bm.sweep(params, 2, record["days"], record["seed"], nu=[0.5, 1]))
+
+
+@pytest.mark.parametrize(
+    ("design", "message"),
+    [
+        (pd.DataFrame({"kapa": [0.1]}), "column 'kapa' is not a parameter"),
+        (pd.DataFrame([[0.1, 1]]), "column 0 is not a parameter"),
+        (pd.DataFrame({"nu": []}), "no rows"),
+        (pd.DataFrame([[1, 2]], columns=["nu", "nu"]), "two columns named 'nu'"),
+        (pd.DataFrame({"nu": [1, None]}), "In row 1 of the table, nu = nan"),
+        (pd.DataFrame({"n_noise": [10.5]}), "In row 0 of the table, n_noise = 10.5 has a fraction"),
+        (pd.DataFrame({"nu": [1], "p": [0.1]}).set_index("p"), "index is named 'p'"),
+        (bm.Params(), "base goes with a table"),
+    ],
+)
+def test_bad_designs(design, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        bm.ensemble(design, base=bm.Params())
 
 
 def test_one_thread_and_spawned_processes_give_the_same_table():
