@@ -19,7 +19,7 @@ from bubblemodel._stats.facts import autocorrelation, stylized_facts, tail
 from bubblemodel._stats.growth import fit_super_exponential
 from bubblemodel._stats.lppls import fit_lppls
 from bubblemodel._stats.momentum import backtest, momentum_profits
-from bubblemodel._stats.psy import psy_test
+from bubblemodel._stats.psy.procedure import psy_test
 from bubblemodel._studies.calibration.calibrate import calibrate
 from bubblemodel._studies.ensemble import ensemble, sweep
 

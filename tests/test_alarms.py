@@ -120,9 +120,14 @@ def test_an_executor_changes_nothing():
 
 def test_results_pickled_under_the_released_module_names_still_load():
     results = bm.psy_test(walk(60), draws=19, seed=1), bm.lppls_confidence(walk(130))
+    for later in ("lags", "null", "log", "note"):
+        del vars(results[0])[later]
     saved = pickle.dumps(results, protocol=2)
-    assert saved.count(b"bubblemodel._stats.") == 2
-    test, found = pickle.loads(saved.replace(b"bubblemodel._stats.", b"bubblemodel._studies."))
+    saved = saved.replace(b"._stats.psy.result", b"._studies.psy")
+    saved = saved.replace(b"._stats.confidence", b"._studies.confidence")
+    assert saved.count(b"bubblemodel._studies.") == 2
+    test, found = pickle.loads(saved)
+    assert test.plot().axes[0].get_yscale() == "log"
     assert test.critical.equals(results[0].critical)
     assert found.why().equals(results[1].why())
 
@@ -196,7 +201,10 @@ def test_the_plot_shades_each_episode_and_needs_no_bootstrap():
         ({"level": 0.95}, "level = 0.95"),
         ({"draws": 10**7}, "over the limit.* Use fewer draws"),
         ({"prices": walk(250_000), "draws": 0}, "over the limit.* Use every tenth price"),
-        ({"prices": np.log(walk(100)) - 0.05, "log": False}, "give np.exp of it with log=True"),
+        ({"prices": np.log(walk(100)) - 0.05}, "not a positive price"),
+        ({"lags": "aic"}, "lags = 'aic' .* or .bic."),
+        ({"null": "table"}, "null = 'table' .* 'random walk'"),
+        ({"min_days": 0}, "min_days = 0"),
         ({"log": "False"}, "log = 'False'"),
     ],
 )

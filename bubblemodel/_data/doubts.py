@@ -19,23 +19,28 @@ def vetted(
     notes: list[str],
     lines: Sequence[int] | None = None,
     times: pd.Index | None = None,
+    signed: bool = False,
 ) -> pd.Series:
     """Return positive prices, oldest first and each day once, and add any doubts to ``notes``.
 
     ``lines`` are the prices' lines in a file, and ``times`` their times if the index isn't.
     ``attrs["doubts"]`` of the result keeps a doubt from being raised again for it or a part of it.
+    ``signed`` lets values of zero or less through.
     """
 
     def place(row: int) -> str:
         return label(prices.index[row]) + ("" if lines is None else f" (line {lines[row]})")
 
-    _check_positive(prices.to_numpy(), place)
+    if not signed:
+        _check_positive(prices.to_numpy(), place)
     times = prices.index if times is None else times
     rows = in_order(times, prices.to_numpy(), place)
     moved = not (times.is_monotonic_increasing and times.is_unique)
     result, times = (prices.iloc[rows], times[rows]) if moved else (prices.copy(), times)
     values, said = result.to_numpy(), prices.attrs.get("doubts", ())
     dates = times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else None
+    if signed and (values <= 0).any():
+        said = (*said, "leaps", "stillness")  # these two judge ratios, which need positive values
     if len(values) > 1 and np.ptp(values):  # the statistics have their own word for a constant
         for kind, find in DOUBTS.items():
             if kind not in said and (doubt := find(values, dates, lambda i: place(rows[i]))):

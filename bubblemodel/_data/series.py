@@ -14,10 +14,11 @@ from bubblemodel._model.run import Run
 Prices: TypeAlias = Run | pd.Series | np.ndarray | list[float]
 
 
-def as_prices(prices: Prices, least: int) -> pd.Series:
+def as_prices(prices: Prices, least: int, *, signed: bool = False) -> pd.Series:
     """Return at least ``least`` positive floats, oldest first, under the labels that they had.
 
-    All doubts make one warning. Neither the result nor a part of it is doubted again.
+    If ``signed``, they may be zero or negative too. All doubts make one warning. Neither the result
+    nor a part of it is doubted again.
     """
     notes: list[str] = []
     if isinstance(prices, Run):
@@ -25,7 +26,7 @@ def as_prices(prices: Prices, least: int) -> pd.Series:
     else:
         series = as_numbers(prices, "prices")
         times = times_of(series.index, [] if "labels" in series.attrs.get("doubts", ()) else notes)
-        series = vetted(series, notes, times=times)
+        series = vetted(series, notes, times=times, signed=signed)
     if len(series) < least:
         hint = " Slice prices that are newest first as [later:earlier]." * series.empty
         raise ValueError(

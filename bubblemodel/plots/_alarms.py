@@ -1,12 +1,14 @@
 """The two alarms, each under the prices that set it off."""
 
+import textwrap
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from bubblemodel._data.labels import dates_of, timeline
 from bubblemodel._stats.confidence import LPPLSConfidence
-from bubblemodel._stats.psy import PSYTest
+from bubblemodel._stats.psy.result import PSYTest
 from bubblemodel.plots import _style as style
 from bubblemodel.plots._charts import lines, panels
 from bubblemodel.plots._style import Figure, styled
@@ -15,27 +17,37 @@ from bubblemodel.plots._style import Figure, styled
 @styled
 def psy(test: PSYTest) -> Figure:
     """Draw the prices with their episodes shaded, over BSADF and its critical values."""
-    verdict = "" if test.p_value is None else f", p = {test.p_value:.2g}"
-    daily = {} if test.critical is None else {"critical for one day": test.critical}
+    title = f"Explosive where it passes a critical value. GSADF = {test.gsadf:.2f}"
+    curves = {"BSADF": test.bsadf}
+    exact = {}
+    if test.critical is not None:
+        title += f", p = {test.p_value:.2g}"
+        curves["critical for one day"] = test.critical
+        exact["critical for the whole sample"] = test.critical_sample
+        if test.null != "wild":
+            title += f" ({test.null})"
     figure, top = _under_prices(
-        test.prices,
-        {"BSADF": test.bsadf} | daily,
-        title=f"Explosive where it passes a critical value. GSADF = {test.gsadf:.2f}{verdict}",
-        ylabel="t-statistic",
-        exact={"critical for the whole sample": test.critical_sample} if daily else None,
+        test.prices, curves, log=test.log, title=title, ylabel="t-statistic", exact=exact
     )
     if test.episodes is not None:
-        times = pd.Series(timeline(test.prices.index), test.prices.index)
-        for (rising, significant), spells in test.episodes.groupby(["rising", "significant"]):
-            color, name = (style.SKY, "rise") if rising else (style.ORANGE, "fall")
-            name, alpha = (
-                (f"explosive {name}", 0.5) if significant else (f"{name}, not significant", 0.2)
-            )
-            for i, spell in enumerate(spells.itertuples()):
-                span = times.loc[[spell.start, spell.end]]
-                top.axvspan(*span, color=color, alpha=alpha, lw=0, label="" if i else name)
-        style.legend_below(top)
+        _shade(top, test.episodes, test.prices.index)
+    if test.note:
+        figure.supxlabel(textwrap.fill(test.note, 120), fontsize="medium", color=style.GREY)
     return figure
+
+
+def _shade(ax: Axes, episodes: pd.DataFrame, labels: pd.Index) -> None:
+    times = pd.Series(timeline(labels), labels)
+    for (rising, significant), spells in episodes.groupby(["rising", "significant"]):
+        move, color = ("rise", style.SKY) if rising else ("fall", style.ORANGE)
+        name = f"explosive {move}" if significant else f"{move}, not significant"
+        alpha = 0.5 if significant else 0.2
+        for i, spell in enumerate(spells.itertuples()):
+            span = times.loc[[spell.start, spell.end]]
+            # Without an edge, an episode of one day would have no width.
+            edge = 0 if spell.days > 1 else 1.5
+            ax.axvspan(*span, color=color, alpha=alpha, lw=edge, label="" if i else name)
+    style.legend_below(ax)
 
 
 @styled
@@ -50,12 +62,16 @@ def confidence(found: LPPLSConfidence) -> Figure:
     )[0]
 
 
-def _under_prices(prices: pd.Series, curves: dict, **options: Any) -> tuple[Figure, Any]:
+def _under_prices(
+    prices: pd.Series, curves: dict, log: bool = True, **options: Any
+) -> tuple[Figure, Any]:
     figure, (top, bottom) = panels(2, 1, height=6)
     bottom.sharex(top)
     dated = dates_of(prices.index) is not None
-    name = "price" if prices.name is None else str(prices.name)
+    what = "price" if log else "level"
+    name = what if prices.name is None else str(prices.name)
     color = {name: "data" if dated else "price"}
-    lines({name: prices}, title=name, ylabel="price (log scale)", colors=color, log="y", ax=top)
+    ylabel, log_axes = ("price (log scale)", "y") if log else (what, "")
+    lines({name: prices}, title=name, ylabel=ylabel, colors=color, log=log_axes, ax=top)
     lines(curves, xlabel="date" if dated else "trading day", ax=bottom, **options)
     return figure, top

@@ -4,17 +4,22 @@ Name any of PARTS to run only those.
 """
 
 import functools
+import os
 import random
 import sys
 import time
 import timeit
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import bubblemodel as bm
+from bubblemodel._stats.psy.doubts import predictable_growth
+from bubblemodel._stats.psy.nulls import NULLS
 
 
 def processor_time(job):
@@ -96,19 +101,178 @@ def walk(kind, seed, days):
     return np.exp(0.01 * WALKS[kind](np.random.default_rng(seed).standard_normal(days)).cumsum())
 
 
-def psy_false_alarms(walks=500, days=400):
-    def rates(kind, lags):
-        tests = [bm.psy_test(walk(kind, i, days), None, lags, 99, seed=i) for i in range(walks)]
-        return {
-            "p <= 0.05": np.mean([test.p_value <= 0.05 for test in tests]),
-            "GSADF > 2.24": np.mean([test.gsadf > 2.24 for test in tests]),
-            "days above": np.mean([test.bsadf > test.critical for test in tests]),
-            "any episode": np.mean([len(test.episodes) > 0 for test in tests]),
+def share(flags):
+    """Write a share with its standard error, both in per cent."""
+    mean = np.mean(flags)
+    return f"{100 * mean:.1f} ± {100 * np.sqrt(mean * (1 - mean) / len(flags)):.1f}"
+
+
+def report(rows):
+    """Print, for each named list of outcomes, the share in which each thing happened."""
+    for number, (name, outcomes) in enumerate(rows):
+        table = pd.DataFrame(outcomes)
+        if not number:
+            print("| series |", " | ".join(table), "|")
+        print(f"| {name} |", " | ".join(share(table[column]) for column in table), "|", flush=True)
+
+
+def psy(prices, **options):
+    """Return the test, and whether it warned of predictable growth."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        test = bm.psy_test(prices, **options)
+    return test, any("their growth" in str(warning.message) for warning in caught)
+
+
+def psy_false_alarms(walks=300, days=400):
+    def outcome(kind, seed):
+        prices = walk(kind, seed, days)
+        tests = {null: psy(prices, draws=39, seed=seed, null=null) for null in NULLS}
+        wild, warned = tests["wild"]
+        return {null: test.p_value <= 0.05 for null, (test, _) in tests.items()} | {
+            "warns": warned,
+            "any episode": len(wild.episodes) > 0,
+            "days above": np.mean(wild.bsadf > wild.critical),
         }
 
-    cases = [*((kind, 0) for kind in WALKS), ("constant, autocorrelation 0.36", 1)]
-    table = pd.DataFrame({f"{kind}, {lags} lags": rates(kind, lags) for kind, lags in cases})
-    print(table.T.to_string(float_format="{:.1%}".format))
+    report((kind, [outcome(kind, seed) for seed in range(walks)]) for kind in WALKS)
+
+
+def growth(luck, n, weights, shocks=None):
+    """Return an autoregression with a standard deviation of 1, long after its start."""
+    shocks = luck.standard_normal(n + 500) if shocks is None else shocks
+    poles = np.r_[1, -np.atleast_1d(weights)]
+    deviation = np.linalg.norm(lfilter([1], poles, np.eye(1, 500)[0]))
+    return lfilter([1], poles, shocks)[-n:] / deviation
+
+
+def seasonal(luck, n, year):
+    """Growth that echoes both the last period's and last year's."""
+    return growth(luck, n, np.r_[0.6, np.zeros(year - 2), 0.6, -0.36])
+
+
+def averaged(luck, n):
+    """The growth of an index that is published as a mean of three periods."""
+    return np.convolve(growth(luck, n + 2, 0.6), np.ones(3) / 3, "valid")
+
+
+def ar1(weight, drift):
+    return lambda luck, n, year: growth(luck, n, weight) + drift
+
+
+# Each gives n periods of growth, with ``year`` periods in a year. None has a bubble.
+HOUSES = {f"AR {w}, drift {d}": ar1(w, d) for w in (0.6, 0.9, 0.95) for d in (0, 1)}
+HARDER = {
+    "AR 0.2": ar1(0.2, 0),
+    "AR 0.3": ar1(0.3, 0),
+    "no memory, drift 0.25": ar1(0, 0.25),
+    "no memory, drift 1": ar1(0, 1),
+    "AR(2) 0.4, 0.45": lambda luck, n, year: growth(luck, n, [0.4, 0.45]) + 0.5,
+    "AR(2) 1.5, -0.6": lambda luck, n, year: growth(luck, n, [1.5, -0.6]) + 0.5,
+    "mean of three": lambda luck, n, year: averaged(luck, n) + 0.5,
+    "seasonal echo": lambda luck, n, year: seasonal(luck, n, year) + 0.5,
+    "fixed seasons": lambda luck, n, year: (
+        growth(luck, n, 0.8) + np.sin(2 * np.pi * np.arange(n) / year + 0.5) + 0.5
+    ),
+    "t(3) shocks": lambda luck, n, year: growth(luck, n, 0.8, luck.standard_t(3, n + 500)) + 0.5,
+    "volatility rising threefold": lambda luck, n, year: (
+        growth(luck, n, 0.8) * np.linspace(0.5, 1.5, n) + 0.5
+    ),
+    "noise in the level": lambda luck, n, year: (
+        growth(luck, n, 0.9) + 0.7 * np.diff(luck.standard_normal(n + 1)) + 1
+    ),
+    "interpolated years": lambda luck, n, year: np.repeat(growth(luck, n, 0.6), year)[:n] + 0.5,
+    "AR 0.99": ar1(0.99, 0.5),
+    "drift steps from 0 to 2": lambda luck, n, year: (
+        growth(luck, n, 0.6) + 2 * (np.arange(n) > n / 2)
+    ),
+}
+CALLS = {"lags=1": {"lags": 1}, "sieve": {"null": "sieve"}, "bic": {"lags": "bic"}}
+
+
+def verdicts(changes, seed):
+    """Return which calls find a bubble. Nineteen draws make a 5% test, if a blunt one."""
+    prices = np.exp(0.01 * changes.cumsum())
+    default, warned = psy(prices, draws=19, seed=seed)
+    found = {"default": default.p_value <= 0.05, "warns": warned}
+    for name, options in CALLS.items():
+        test, doubted = psy(prices, draws=19, seed=seed, **options)
+        found[name] = test.p_value <= 0.05
+        if name == "lags=1":
+            found["lags=1, silently"] = found[name] and not doubted
+    for name in ("sieve", "bic"):
+        found[f"{name} if warned"] = found[name if warned else "default"]
+    return found
+
+
+def study(kinds, lengths, series):
+    def outcomes(kind, n, year):
+        lucks = (np.random.default_rng([seed, n]) for seed in range(series))
+        return [verdicts(kinds[kind](luck, n, year), seed) for seed, luck in enumerate(lucks)]
+
+    report((f"{k}, {name}", outcomes(k, *lengths[name])) for k in kinds for name in lengths)
+
+
+def psy_houses(series=500):
+    lengths = {"80 quarters": (80, 4), "176 quarters": (176, 4), "360 months": (360, 12)}
+    study(HOUSES, lengths, series)
+
+
+def psy_harder(series=200):
+    study(HARDER, {"80 quarters": (80, 4), "240 months": (240, 12)}, series)
+
+
+def bubbly(weight, size, ongoing):
+    """Add ``size`` deviations of growth in 25 periods, each 12% faster. A burst takes 12."""
+    rise = 1.12 ** np.arange(25)
+    bubble = np.r_[size * rise / rise.sum(), np.full(0 if ongoing else 12, -size / 12)]
+
+    def changes(luck, n, year):
+        start = n - len(bubble) if ongoing else n // 2
+        return growth(luck, n, weight) + np.pad(bubble, (start, n - start - len(bubble)))
+
+    return changes
+
+
+def psy_power(series=200):
+    kinds = {
+        f"AR {weight}, size {size}, {end}": bubbly(weight, size, end == "still growing")
+        for weight, size in ((0, 40), (0.6, 40), (0.9, 40), (0.6, 120))
+        for end in ("still growing", "burst")
+    }
+    study(kinds, {"176 quarters": (176, 4)}, series)
+
+
+def psy_table():
+    for n in (100, 200, 400, 800):
+        test, _ = psy(walk("constant", 0, n), draws=9999, seed=1, null="random walk")
+        print(f"{n} prices: the 95% point of GSADF is {test.critical_sample:.2f}")
+
+
+def psy_warnings(walks=1000):
+    """How often the warning is needless: on walks, and on windows of daily prices.
+
+    Those are the bundled indices, and any files in the folder named by $MARKETS.
+    """
+
+    def warned(prices):
+        return bool(predictable_growth(np.log(np.asarray(prices)), lags=0))
+
+    lengths = (30, 60, 250)
+    report(
+        (kind, [{f"{n} days": warned(walk(kind, i, n)) for n in lengths} for i in range(walks)])
+        for kind in WALKS
+    )
+    markets = {name: bm.load_index(name) for name in ("nasdaq", "sp500")}
+    for path in Path(os.environ["MARKETS"]).glob("*.csv") if "MARKETS" in os.environ else ():
+        table = pd.read_csv(path, index_col=0)
+        if "close" in table:
+            markets[path.stem] = table.close[table.close > 0].rename(pd.Timestamp)
+    for name, prices in markets.items():
+        sizes = (60, 125, 250, 500, 1250, 2500)
+        parts = [prices[i : i + n] for n in sizes for i in range(0, len(prices) - n, n // 5)]
+        starts = [part.index[0].year for part in parts if warned(part)]
+        print(f"{name}: {warned(prices)} in whole; {len(starts)} of {len(parts)} windows", end=" ")
+        print("starting in", sorted(set(starts)))
 
 
 def lppls_false_alarms(walks=50, days=5000):
@@ -118,7 +282,8 @@ def lppls_false_alarms(walks=50, days=5000):
         print(f"{kind}: days with a rise above 0, 5% and 20%:", *shares)
 
 
-PARTS = {part.__name__: part for part in (speed, psy_false_alarms, lppls_false_alarms)}
+PSY = (psy_false_alarms, psy_houses, psy_harder, psy_power, psy_table, psy_warnings)
+PARTS = {part.__name__: part for part in (speed, *PSY, lppls_false_alarms)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
