@@ -78,8 +78,8 @@ def test_an_errors_example_gives_the_closes(order):
 
 
 @pytest.mark.parametrize("order", ["OC", "IC", "IOC", "VC", "HLC", "IHLCV"])
-def test_no_example_is_given_where_nothing_points_to_the_closes(order):
-    with pytest.raises(ValueError, match=r"Name the one with the closes with column=\.$"):
+def test_no_column_is_advised_where_nothing_points_to_the_closes(order):
+    with pytest.raises(ValueError, match=f"Nothing says which.*column='{order[0]}' would take"):
         follow(market(0)[list(order)].to_csv().encode())
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 Place = Callable[[int], str]  # names a row in a message
+ADD_OFFSETS = "Write each time with its offset from UTC, as in 2023-11-05 01:00-05:00."
 
 
 def label(place: object) -> str:
@@ -59,10 +60,12 @@ def in_order(times: pd.Index, values: np.ndarray, place: Place) -> np.ndarray:
     agree = (values == values[earlier]) | (np.isnan(values) & np.isnan(values[earlier]))
     if len(clashes := np.unique(np.nonzero(~agree)[0])):
         row = clashes[0]
+        hourly = isinstance(times, pd.DatetimeIndex) and times.hour.nunique() > 1
+        clocks = f" Or did the clocks go back? {ADD_OFFSETS}" if hourly else ""
         raise ValueError(
             f"{values[row]} is a second price for {place(row)}, after {values[earlier[row]]}; "
             f"{len(clashes)} of the rows clash so. If several assets are stacked, select one by "
-            "its ticker. If not, remove the rows that are wrong."
+            f"its ticker. If not, remove the rows that are wrong.{clocks}"
         )
     return firsts
 
@@ -122,7 +125,7 @@ def _slips(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place) -> 
 
 def gaps(dates: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
     """Return the days between rising dates, and which are too long for a holiday."""
-    days = np.diff(dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
+    days = (dates[1:] - dates[:-1]).to_numpy() / np.timedelta64(1, "D")
     return days, days > max(21, 2.5 * np.median(days))
 
 

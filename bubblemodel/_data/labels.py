@@ -9,11 +9,12 @@ import pandas as pd
 from bubblemodel._data.doubts import gaps, label
 from bubblemodel._data.reading.cells import Cell
 from bubblemodel._data.reading.dates import read_dates
+from bubblemodel._data.reading.periods import is_year, part_of_year, read_periods, unit_named
 from bubblemodel._data.reading.spellings import STAMP, spelling
-from bubblemodel._data.reading.words import DATE, key
+from bubblemodel._data.reading.words import DATE, key, names_time
 from bubblemodel._model.params import YEAR
 
-_PERIOD = re.compile(r"(1[7-9]|20)\d\d(-\d\d-\d\d/\d{4}-\d\d-\d\d)?")  # a year, or pandas' week
+_WEEK = re.compile(r"\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d")  # as pandas writes one
 _CONVERT = "convert the index with pd.to_datetime(index, format=...), giving the dates' own format"
 
 
@@ -29,16 +30,12 @@ def _one_level(index: pd.Index) -> pd.Index:
     """Return the level of a MultiIndex that holds the times of one asset."""
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
     varying = [level for level in levels if level.nunique() > 1] or levels[-1:]
+    if (dates := _joined(levels)) is not None:
+        return dates
     # Years or row numbers add nothing to dates that never repeat.
     uncounted = [level for level in varying if level.dtype.kind not in "iu"]
     if len(varying) == 1 or (len(uncounted) == 1 and uncounted[0].is_unique):
         return (uncounted or varying)[0]
-    if not uncounted:  # perhaps (year, quarter), (year, month) or (year, month, day)
-        joint = "Q" if len(varying) == 2 and varying[1].max() == 4 else "-"
-        parts = [level for level in levels if level.dtype.kind in "iu"]
-        dates = _parsed(tuple(joint.join(map(str, row)) for row in zip(*parts, strict=True)))
-        if dates is not None:
-            return dates
     at = next((i for i, v in enumerate(levels) if v.nunique() > 1 and dates_of(v) is None), 0)
     first, second = levels[at].unique()[[0, -1]].tolist()
     raise ValueError(
@@ -47,8 +44,30 @@ def _one_level(index: pd.Index) -> pd.Index:
     )
 
 
+def _joined(levels: list[pd.Index]) -> pd.DatetimeIndex | None:
+    """Date levels of years and of quarters or months, in either order, or of year, month, day."""
+    if max(level.nunique() for level in levels) > 400:  # more than there are years
+        return None
+    years = [level for level in levels if all(is_year(str(x)) for x in level.unique())]
+    if len(years) != 1:
+        return None
+    others = [level for level in levels if level is not years[0] and level.nunique() > 1]
+    if len(others) == 1 and all(part_of_year(str(x)) for x in others[0].unique()):
+        texts = tuple(f"{year} {part}" for year, part in zip(years[0], others[0], strict=True))
+        return _parsed(texts, unit=unit_named(str(others[0].name)))
+    numbers = [level for level in levels if level.dtype.kind in "iu"]
+    if len(numbers) == 3 and all(level.dtype.kind in "iu" for level in others):
+        return _parsed(tuple("{}-{}-{}".format(*row) for row in zip(*numbers, strict=True)))
+    return None
+
+
 def times_of(index: pd.Index, notes: list[str]) -> pd.Index:
     """Return what puts the rows in order of time: their dates, day numbers or positions."""
+    if index.name is None and index.dtype.kind in "iu" and _could_be_years(index):
+        notes.append(
+            f"the labels {index[0]} to {index[-1]} count as trading days. If they are years, say "
+            "so with .rename_axis('year'); if not, with .rename_axis('day')."
+        )
     if isinstance(index, pd.RangeIndex) and index.name is None and index.step > 0:
         return index  # an array's, which is the common case
     if index.hasnans:
@@ -78,6 +97,10 @@ def times_of(index: pd.Index, notes: list[str]) -> pd.Index:
     return pd.RangeIndex(len(index))
 
 
+def _could_be_years(index: pd.Index) -> bool:
+    return len(index) > 1 and index.is_monotonic_increasing and 1700 <= index[0] < index[-1] < 2100
+
+
 def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
     """Return the dates that labels stand for, in their order, or None if they are not dates."""
     if isinstance(index, pd.DatetimeIndex):
@@ -93,7 +116,11 @@ def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
     if low > 1e8 and high < 5e18 and not all(STAMP.fullmatch(str(n)) for n in index):
         unit = ("s", "ms", "us", "ns")[np.searchsorted([1e10, 1e13, 1e16], high)]
         return pd.to_datetime(index, unit=unit)  # Unix time
-    # Smaller numbers could be row numbers, so they need a fraction or a name to be dates.
+    # Smaller numbers could be row numbers, so they need a pattern, fraction or name to be dates.
+    if 1700 <= low <= high < 210_000 and len(index) < 5000 and index.name not in ("day", "t"):
+        texts = tuple(str(n).removesuffix(".0") for n in index)
+        if not any(map(is_year, texts)) and read_periods(texts, []):
+            return _parsed(texts, named)
     if low >= 1700 and high < 2200 and (named or (index.to_numpy() % 1).any()):
         months = _parsed(tuple(map(str, index)), True)  # as in 1871.01 and 1871.1
         whole, part = np.divmod(index.to_numpy(float), 1)
@@ -108,14 +135,18 @@ def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
 def _names_dates(index: pd.Index) -> bool:
     """Say whether an index's name promises dates. "day" is the name of a run's day numbers."""
     name = key(str(index.name))
-    return name == "year" or (name != "day" and bool(DATE.search(name)))
+    return name != "day" and (names_time(name) or bool(DATE.search(name)))
 
 
 @functools.lru_cache(maxsize=2)  # a plot asks several times about the same labels
-def _parsed(texts: tuple[str, ...], counted: bool = False) -> pd.DatetimeIndex | None:
+def _parsed(
+    texts: tuple[str, ...], counted: bool = False, unit: str = ""
+) -> pd.DatetimeIndex | None:
     """Read labels as a file's dates, if all look like one. Bare numbers do only if ``counted``."""
-    if all(map(_PERIOD.fullmatch, texts)):
-        return pd.DatetimeIndex([pd.Period(text).start_time for text in texts])
+    if all(map(_WEEK.fullmatch, texts)):
+        return pd.DatetimeIndex([text[:10] for text in texts])
+    periods = read_periods(texts, [], unit)
+    texts = tuple(periods.get(text, text) for text in texts)
     dated = ((spelled := spelling(text)) and (counted or not spelled.counted) for text in texts)
     if not (all(dated) or all(map(STAMP.fullmatch, texts))):
         return None

@@ -1,6 +1,8 @@
 """The types that the stages of reading share."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
+
+SAMPLE = 300  # rows, not counting empty ones, within which the table must start
 
 
 class Stored(str):
@@ -9,6 +11,19 @@ class Stored(str):
 
 class Stored1904(Stored):
     """The same in a workbook that counts its days from 1904."""
+
+
+class Period(str):
+    """A label as written, with the year and first month that its column shows it to mean."""
+
+    year: int
+    month: int
+
+    def __new__(cls, text: str, year: int, month: int) -> Self:
+        period = super().__new__(cls, text)
+        period.year = year
+        period.month = month
+        return period
 
 
 class Cell(NamedTuple):
@@ -42,3 +57,4 @@ class Grid(NamedTuple):
     rows: list[Row]
     separator: str = ""  # empty for a spreadsheet
     open_ended: bool = False  # no line break follows the last row
+    turned: bool = False  # the rows are the file's columns

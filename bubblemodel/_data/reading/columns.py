@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from bubblemodel._data.reading.cells import SAMPLE
 from bubblemodel._data.reading.numbers import is_missing, is_number
 from bubblemodel._data.reading.spellings import spelling
-from bubblemodel._data.reading.table import SAMPLE, Column, Table
+from bubblemodel._data.reading.table import Column, Table
 from bubblemodel._data.reading.words import TICKER, Kind, asset, key
 
 
@@ -62,11 +63,13 @@ def _best(table: Table, columns: list[Column], asked: bool, ticker: str) -> Colu
         rivals = closes
     if len(rivals) > 1:
         close = rivals[0] if best <= Kind.PRICE else _close_of_candle(table, rivals)
-        example = f", as in column={close.name + ticker!r}" if close else " with column="
-        raise ValueError(
-            f"several columns could hold the prices: {_listed(c.name + ticker for c in rivals)}. "
-            f"Name the one with the closes{example}."
-        )
+        if close:
+            mend = f"Name the one with the closes, as in column={close.name + ticker!r}."
+        else:
+            first = rivals[0].name + ticker
+            mend = f"Nothing says which, so name yours: column={first!r} would take the first."
+        names = _listed(column.name + ticker for column in rivals)
+        raise ValueError(f"several columns could hold the prices: {names}. {mend}")
     return rivals[0]
 
 

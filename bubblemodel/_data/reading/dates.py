@@ -3,10 +3,12 @@
 import itertools
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
 
-from bubblemodel._data.reading.cells import Cell
-from bubblemodel._data.reading.spellings import STAMP, Spelling, pairs, spelling
+from bubblemodel._data.doubts import ADD_OFFSETS
+from bubblemodel._data.reading.cells import Cell, Period
+from bubblemodel._data.reading.spellings import STAMP, TWO_CENTURIES, Spelling, pairs, spelling
 from bubblemodel._data.spacing import spacing
 
 Reading = list[datetime | None]  # None stands for a date that no calendar has
@@ -52,8 +54,11 @@ def _days(cells: list[Cell], spellings: list[Spelling], dayfirst: bool | None) -
         if daily == [True, False] and rivals:
             rivals.append(year_first)
     if None in best:
+        cell = cells[best.index(None)]
+        if isinstance(cell.text, Period):
+            raise cell.error("is not a quarter or month of the years 1700 to 2199; correct it.")
         hint = "" if dayfirst is None else f" with dayfirst={dayfirst}"
-        raise cells[best.index(None)].error(
+        raise cell.error(
             f"is not a date{hint}; correct it, and write all dates in one order, with years from "
             "1700 to 2199."
         )
@@ -82,22 +87,71 @@ def _check_sequence(cells: list[Cell], spellings: list[Spelling], days: pd.Datet
     years = itertools.pairwise(days.year)
     for cell, spelled, (before, year) in zip(cells[1:], spellings[1:], years, strict=True):
         if max(spelled.numbers) < 100 and abs(year - before) == 99:
-            raise cell.error("could lie in either of two centuries; write years with four digits.")
+            raise cell.error(TWO_CENTURIES)
 
 
-def read_dates(cells: list[Cell], dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
-    """Return the days as written, with their times only if the data is intraday."""
+def _doubt_of_taiwan(cells: list[Cell], spellings: list[Spelling]) -> str:
+    """Warn of years that could count from 1912, and refuse a leap day that shows they do."""
+    for cell, spelled in zip(cells, spellings, strict=True):
+        year, *day = spelled.numbers
+        if day == [2, 29] and year % 4 == 1:
+            raise cell.error("is a day only in Taiwan's calendar; add 1911 to every year.")
+    year = spellings[0].numbers[0]
+    return (
+        f"the year of {cells[0].text!r} was read as {1900 + year}, but in Taiwan's calendar it is "
+        f"{1911 + year}. If so, correct the result with prices.index += pd.DateOffset(years=11)."
+    )
+
+
+def _ordered_times(
+    cells: list[Cell], spellings: list[Spelling], local: pd.DatetimeIndex, notes: list[str]
+) -> pd.DatetimeIndex:
+    """Return the times on the local clock, or in UTC if that clock is put back among them."""
+    offsets = [spelled.offset for spelled in spellings]
+    if None not in offsets:
+        utc = local - pd.to_timedelta(np.array(offsets), "min")
+        moved = local.factorize(sort=True)[0] != utc.factorize(sort=True)[0]
+        if not moved.any():
+            return local
+        notes.append(
+            f"the clocks go back near line {cells[moved.argmax()].line}, so all times are in UTC. "
+            "For local ones, use .tz_localize('UTC').tz_convert('America/New_York') or the like."
+        )
+        return utc
+    steps = np.diff(local) / np.timedelta64(1, "h")
+    steps *= np.sign(np.median(steps))
+    back = np.flatnonzero(steps <= 0)
+    # Clocks go back by an hour, on a weekend's night in the autumn of either hemisphere.
+    night = local.hour.isin([23, 0, 1, 2, 3]) & (local.day_of_week >= 5)
+    changes = night & local.month.isin([3, 4, 9, 10, 11])
+    if len(back) and changes[back].all() and steps.min() > -1:
+        notes.append(
+            f"the clocks seem to go back at line {cells[back[0] + 1].line}, so two hours were read "
+            f"as one. {ADD_OFFSETS}"
+        )
+    return local
+
+
+def read_dates(
+    cells: list[Cell], dayfirst: bool | None, notes: list[str], taiwan: bool = False
+) -> pd.DatetimeIndex:
+    """Return the days as written, with their times only if the data is intraday.
+
+    ``taiwan`` says that the words around the dates could come from there.
+    """
     if all(STAMP.fullmatch(cell.text) for cell in cells):  # One alone could be a Unix time.
         cells = [Cell(line, f"{text[:8]}T{text[8:]:0<6}") for line, text in cells]
     spellings = [spelled for cell in cells if (spelled := spelling(cell.text))]
     if any(s.counted and s.orders != ("ymd",) for s in spellings):  # Then 200311 is a day too.
         parts = zip((pairs(cell.text[:6]) for cell in cells), spellings, strict=True)
         spellings = [new._replace(clock=old.clock) if new else old for new, old in parts]
+    if taiwan and all(31 < spelled.numbers[0] < 100 for spelled in spellings):
+        notes.append(_doubt_of_taiwan(cells, spellings))
     days = pd.DatetimeIndex(_days(cells, spellings, dayfirst), name="date")
     _check_sequence(cells, spellings, days)
     moments = days + pd.TimedeltaIndex([spelled.clock for spelled in spellings])
     if spacing(moments) == "intraday" and moments.nunique() > days.nunique():
-        return moments.rename("date")
+        return _ordered_times(cells, spellings, moments, notes).rename("date")
     origin, weekdays = spellings[0].origin, set(days.day_of_week)
     if origin and 6 in weekdays and len(weekdays) < 7 and spacing(days) == "daily":
         notes.append(

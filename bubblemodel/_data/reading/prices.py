@@ -1,10 +1,13 @@
 """A price file as a Series."""
 
+import re
 import warnings
 
 import pandas as pd
 
 from bubblemodel._checks import choice
+from bubblemodel._data.doubts import label
+from bubblemodel._data.reading.axis import find_axis
 from bubblemodel._data.reading.columns import choose
 from bubblemodel._data.reading.quotes import read_quotes
 from bubblemodel._data.reading.source import Source, load, name_of
@@ -44,14 +47,14 @@ def read_prices(
     date_column : str, optional
         The header of the dates, or their position, as in "column 2".
     date_format : str, optional
-        How the dates are written, as for ``strptime``: "%d%m%Y".
+        How the dates are written, as for ``strptime``: "%d%m%Y". ``%q`` is a quarter's number.
 
     Returns
     -------
     pandas.Series
         Positive floats, named after the column taken, on an ascending index "date" without a
-        time zone. Days without a price are left out. ``.attrs["spacing"]`` is "daily",
-        "weekly", "monthly", "intraday" or the like.
+        time zone. A year, quarter or month is dated by its first day. Days without a price are
+        left out. ``.attrs["spacing"]`` is "daily", "monthly", "quarterly", "intraday" or the like.
 
     Raises
     ------
@@ -89,17 +92,28 @@ def read_prices(
     if decimal is not None:
         choice("decimal", decimal, (".", ","))
     notes: list[str] = []
+    turned = False
     try:
-        table = find_table(load(source, sheet, date_format), date_column, date_format)
-        prices = read_quotes(*choose(table, column), dayfirst, decimal, notes)
+        axis = find_axis(load(source, sheet, date_format), date_column, date_format, notes)
+        turned = axis.grid.turned
+        prices = read_quotes(*choose(find_table(axis), column), dayfirst, decimal, notes)
     except ValueError as error:
-        raise ValueError(f"{name_of(source)}: {error}") from None
+        raise ValueError(_message(source, str(error), turned)) from None
     prices.attrs["spacing"] = spacing(prices.index)
     if prices.attrs["spacing"] != "daily":
         notes.append(
-            f"the spacing of the prices is {prices.attrs['spacing']}, but the model's step is a "
-            "day; use daily prices to compare with it."
+            f"the spacing of the prices is {prices.attrs['spacing']}, from "
+            f"{label(prices.index[0])} to {label(prices.index[-1])}. The model's step is a day, so "
+            "only daily prices compare with it; psy_test and find_bubbles take any spacing, "
+            "and count it in rows."
         )
     for note in notes:
-        warnings.warn(f"{name_of(source)}: {note}", stacklevel=2)
+        warnings.warn(_message(source, note, turned), stacklevel=2)
     return prices
+
+
+def _message(source: Source, text: str, turned: bool) -> str:
+    """Name the file. Where its dates run across, the stages have counted columns as lines."""
+    if turned:
+        text = re.sub(r"\bline (?=\d)", "column ", text)
+    return f"{name_of(source)}: {text}"

@@ -6,12 +6,12 @@ from collections import Counter
 import pandas as pd
 
 from bubblemodel._data.doubts import vetted
-from bubblemodel._data.reading.cells import Cell, Row
+from bubblemodel._data.reading.cells import SAMPLE, Cell, Row
 from bubblemodel._data.reading.dates import read_dates
 from bubblemodel._data.reading.numbers import is_missing, is_number, read_numbers
 from bubblemodel._data.reading.spellings import spelling
-from bubblemodel._data.reading.table import SAMPLE, Column, Table
-from bubblemodel._data.reading.words import DATE, Kind, key
+from bubblemodel._data.reading.table import Column, Table
+from bubblemodel._data.reading.words import Kind, key, may_be_taiwanese, names_time
 
 _CUT = "looks cut off and was skipped; download the file again, or complete and end the line."
 _SPLIT_THOUSANDS = re.compile(r"(?:^|,)[^\d,]?\d{1,3},\d{3}(?:\.\d+)?,")
@@ -27,7 +27,7 @@ def _date_column(table: Table, price: int, notes: list[str]) -> int:
     """Pick the dates that belong to a price column."""
     labels = {d: " ".join(row.text(d) for row in table.header[:1]) for d in table.dates}
     words = {d: re.sub(r"trade|trading|\d", "", key(label)).strip() for d, label in labels.items()}
-    plain = [d for d in table.dates if DATE.fullmatch(words[d]) or not words[d]]
+    plain = [d for d in table.dates if names_time(words[d]) or not words[d]]
     # Of several tables side by side, each starts with its dates.
     choices = plain or table.dates
     date = max((d for d in choices if d < price and d - 1 not in choices), default=choices[0])
@@ -69,8 +69,8 @@ def _dated_rows(table: Table, date: int, price: int, notes: list[str]) -> list[R
     repeated = {key(header.text(price)) for header in table.header} | {""}
     for row in (row for row in undated if dated[0].line < row.line < dated[-1].line):
         if is_number(row.text(price)) and re.search(r"\d", row.text(date)):
-            raise row.cell(date).error("is not a date; write it like 2024-01-31.")
-        if DATE.fullmatch(key(row.text(date))) and key(row.text(price)) not in repeated:
+            raise row.cell(date).error("is not a date; write it as the others are, or remove it.")
+        if names_time(row.text(date)) and key(row.text(price)) not in repeated:
             raise row.cell(price).error("heads a second table; keep one table in the file.")
     priced = [row for row in undated if is_number(row.text(price))]
     _note(notes, priced, "has a price but no date, and was skipped; date it if it belongs.")
@@ -93,7 +93,9 @@ def read_quotes(
         _note(notes, lost, f"has no {column.name!r} and was skipped; fill it in, or pass column=.")
     neighbours = (row.text(c.position) for row in table.body[:SAMPLE] for c in table.columns)
     values = read_numbers(cells, decimal, neighbours, table.grid.separator)
-    dates = read_dates([row.cell(date) for row in rows], dayfirst, notes)
+    top = (text for row in table.grid.rows[:SAMPLE] for text in row.cells)
+    taiwan = may_be_taiwanese("".join(top))
+    dates = read_dates([row.cell(date) for row in rows], dayfirst, notes, taiwan)
     dates = dates[[not is_missing(row.text(price)) for row in rows]]
     last = table.grid.rows[-1]
     ends_file = table.grid.open_ended and cells[-1] == last.cell(len(last.cells) - 1)

@@ -5,9 +5,11 @@ import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from bubblemodel._data.reading.cells import Stored1904
+from bubblemodel._data.reading.cells import Period, Stored1904
+from bubblemodel._data.reading.periods import first_month, month_in_hundredths, plain_period
 from bubblemodel._data.reading.words import fold, month
 
+TWO_CENTURIES = "could lie in either of two centuries; write years with four digits."
 _CLOCK = re.compile(
     r"(?:(?<=\d)t|[ ,_]+(?:at |um |- )?)(?P<hour>\d\d?)"
     r"(?::|h|\.(?=\d\d\.\d\d$)|(?<=t\d\d))(?P<minute>\d\d)"
@@ -15,17 +17,13 @@ _CLOCK = re.compile(
     r"(?P<zone> ?[a-z]{0,5}(?:[-+]\d\d?(?::?\d\d)?)?(?: [a-z_/]+)?(?: ?[(\[].*[)\]])?)"
 )
 _UTC = re.compile(r" ?(?:z|utc|gmt|(?:utc|gmt)?\+00:?(?:00)?)")
+_OFFSET = re.compile(r"([-+])(\d\d?):?(\d\d)?\b")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b|-feira|\(\w+\)$|(?<=\d)z$")
 _NUMERIC = re.compile(
     r"(?:[^\W\d]+[.,]* )?(\d{1,4}) ?[-/. 年년] ?(\d\d?) ?[-/. 月월] ?(\d{1,4})[.日일]?"
     r"(?: [^\W\d]+\.?|[-+]\d\d:\d\d)?"
 )
-_YEAR_MONTH_DAY = (
-    re.compile(r"(?P<y>(?:1[7-9]|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)?(?:\.0)?"),
-    re.compile(r"(?P<y>\d{4}) ?[-/m年년] ?(?P<m>\d\d?)[月월]?"),
-    re.compile(r"(?P<m>\d\d?)[-/](?P<y>\d{4})"),
-)
-_HUNDREDTHS = re.compile(r"(1[7-9]\d\d|20\d\d)[.,](0[1-9]|1[012]?)")  # 1901.1 is October
+_YEAR_MONTH_DAY = re.compile(r"(1[7-9]\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0)?")
 _ANY_ORDER = ("dmy", "mdy", "ymd")
 _PAIRS = re.compile(r"(\d\d)(0[1-9]|[12]\d|3[01])(\d\d)")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
@@ -41,17 +39,44 @@ class Spelling(NamedTuple):
     clock: timedelta = timedelta(0)
     origin: str = ""  # "UTC" or "Excel" where the day rests on a convention
     counted: bool = False  # it looks like any other number, as a count of days or seconds does
+    offset: int | None = None  # minutes ahead of UTC, if the cell says
+
+    def iso(self) -> str:
+        """Write a date whose numbers stand in the order year, month, day."""
+        day = "{}-{}-{}".format(*self.numbers)
+        if self.offset is None:
+            return f"{day} {self.clock or ''}".strip()
+        hours, minutes = divmod(abs(self.offset), 60)
+        return f"{day} {self.clock}{'-' if self.offset < 0 else '+'}{hours:02}:{minutes:02}"
 
 
-@functools.lru_cache(maxsize=2**15, typed=True)  # each stage of reading asks about the same cells
 def spelling(text: str, form: str | None = None) -> Spelling | None:
     """Take a cell apart, by a ``strptime`` format if given, or return None if it is no date."""
-    if form:
-        try:
-            width = len(datetime(2000, 1, 1).strftime(form))  # Numbers lose their leading zeros.
-            return _moment(datetime.strptime(text.zfill(width * text.isdecimal()), form), "")
-        except (ValueError, re.error):
-            return None
+    if isinstance(text, Period):
+        return Spelling((text.year, text.month, 1))
+    return _by_format(text, form) if form else _by_itself(text)
+
+
+@functools.lru_cache(maxsize=2**15)  # each stage of reading asks about the same cells
+def _by_format(text: str, form: str) -> Spelling | None:
+    if "%q" in form:  # strptime has no quarters, so each is tried in turn
+        for quarter in range(1, 5):
+            if found := _by_format(text, form.replace("%q", str(quarter))):
+                return Spelling((found.numbers[0], first_month(quarter), 1))
+        return None
+    try:
+        width = len(datetime(2000, 1, 1).strftime(form))  # Numbers lose their leading zeros.
+        padded = text.zfill(width) if text.isdecimal() and not form.startswith("%Y") else text
+        moment = datetime.strptime(padded, form)
+    except (ValueError, re.error):
+        return None
+    offset = moment.utcoffset()
+    minutes = None if offset is None else offset // timedelta(minutes=1)
+    return _moment(moment, "")._replace(offset=minutes)
+
+
+@functools.lru_cache(maxsize=2**15, typed=True)
+def _by_itself(text: str) -> Spelling | None:
     if not 5 <= len(text) <= 80:
         return None
     day_zero = datetime(1904, 1, 1) if isinstance(text, Stored1904) else datetime(1899, 12, 30)
@@ -65,7 +90,16 @@ def spelling(text: str, form: str | None = None) -> Spelling | None:
     if time["half"]:
         hour = hour % 12 + 12 * (time["half"] == "p")
     clock = timedelta(hours=hour, minutes=int(time["minute"]), seconds=float(time["second"] or 0))
-    return day._replace(clock=clock, origin="UTC" if _UTC.fullmatch(time["zone"]) else "")
+    if _UTC.fullmatch(time["zone"]):
+        return day._replace(clock=clock, origin="UTC", offset=0)
+    return day._replace(clock=clock, origin="", offset=_offset(time["zone"]))
+
+
+def _offset(zone: str) -> int | None:
+    if not (found := _OFFSET.search(zone)):
+        return None
+    minutes = 60 * int(found[2]) + int(found[3] or 0)
+    return -minutes if found[1] == "-" else minutes
 
 
 def _counted(text: str, day_zero: datetime) -> Spelling | None:
@@ -73,8 +107,8 @@ def _counted(text: str, day_zero: datetime) -> Spelling | None:
         return _moment(day_zero + timedelta(float(text.replace(",", ".")) + 1e-6), "Excel")
     if found := _UNIX.fullmatch(text):
         return _moment(datetime(1970, 1, 1) + timedelta(seconds=int(found[1])), "UTC")
-    if found := _HUNDREDTHS.fullmatch(text):
-        return Spelling((int(found[1]), int(found[2].ljust(2, "0")), 1), counted=True)
+    if period := month_in_hundredths(text):
+        return Spelling((*period, 1), counted=True)
     return pairs(text)
 
 
@@ -91,16 +125,15 @@ def _moment(moment: datetime, origin: str) -> Spelling:
 
 def _day(text: str) -> Spelling | None:
     text = _FILLER.sub(" ", text).strip()
-    if found := re.fullmatch(r"(\d{4})[- ]?q([1-4])", text):
-        return Spelling((int(found[1]), 3 * int(found[2]) - 2, 1))
     if found := _NUMERIC.fullmatch(text):
         numbers = tuple(map(int, found.groups()))
         if len(found[1]) > 2 or re.search(r"\d ?[年년]", text):
             return Spelling(numbers)
         return Spelling(numbers, ("dmy", "mdy") if len(found[3]) > 2 else _ANY_ORDER)
-    for form in _YEAR_MONTH_DAY:
-        if found := form.fullmatch(text):
-            return Spelling(tuple(int(found.groupdict().get(part) or 1) for part in "ymd"))
+    if found := _YEAR_MONTH_DAY.fullmatch(text):
+        return Spelling(tuple(map(int, found.groups())))
+    if period := plain_period(text):
+        return Spelling((*period, 1))
     return _day_with_month_name(text)
 
 

@@ -10,8 +10,8 @@ import xlrd  # type: ignore[import-untyped]
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from bubblemodel._checks import choice
+from bubblemodel._data.reading.axis import find_axis
 from bubblemodel._data.reading.cells import Grid, Row, Stored, Stored1904
-from bubblemodel._data.reading.table import first_dated_row
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_CELLS = 20_000_000
@@ -32,10 +32,17 @@ def read_workbook(data: bytes, sheet: str | None, max_bytes: int) -> Grid:
     if sheet is not None:
         return Grid(sheets[choice("sheet", sheet, list(sheets))])
     filled = [name for name, rows in sheets.items() if rows]
-    dated = [name for name in filled if first_dated_row(sheets[name])] or filled
+    dated = [name for name in filled if _is_dated(sheets[name])] or filled
     if len(dated) > 1:
-        raise ValueError(f"the sheets {dated} could all hold prices; pass sheet= with one name.")
+        raise ValueError(
+            f"the sheets {dated} could all hold prices; name yours: sheet={dated[0]!r} would take "
+            "the first."
+        )
     return Grid(sheets[dated[0]] if dated else [])
+
+
+def _is_dated(rows: list[Row]) -> bool:
+    return find_axis(Grid(rows), None, None, []).start() is not None
 
 
 def _zipped(data: bytes, max_bytes: int) -> Iterator[tuple[str, list[Row]]]:

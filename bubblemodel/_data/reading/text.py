@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import charset_normalizer
 
 from bubblemodel._data.reading import words
-from bubblemodel._data.reading.cells import Cell, Grid, Row
+from bubblemodel._data.reading.cells import SAMPLE, Cell, Grid, Row
 from bubblemodel._data.reading.numbers import is_number
+from bubblemodel._data.reading.periods import may_be_period
 from bubblemodel._data.reading.spellings import spelling
-from bubblemodel._data.reading.table import SAMPLE
 
 MAX_LINES = 1_000_000
 _ONE_BYTE = ["cp1250", "cp1251", "cp1253", "cp1254", "iso8859_2", "iso8859_7"]
@@ -61,8 +61,7 @@ def split(text: str, date_format: str | None) -> Grid:
     if declared := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text, re.I):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        dated = {s: _dated_rows(text, s, date_format) for s in _SEPARATORS}
-        separator = next(s for s, count in dated.items() if 2 * count >= max(dated.values()))
+        separator = _separator(text, date_format)
     rows = list(_rows(text, separator))
     last = Cell(text.count("\n") + 1, text.rpartition("\n")[2])
     if last.text.count('"') % 2 and text.count('"') % 2:
@@ -70,10 +69,22 @@ def split(text: str, date_format: str | None) -> Grid:
     return Grid(rows, separator[0], open_ended=bool(last.text))
 
 
-def _dated_rows(text: str, separator: str, form: str | None) -> int:
-    lines = itertools.islice(filter(str.strip, io.StringIO(text[:2_000_000])), SAMPLE)
+def _separator(text: str, form: str | None) -> str:
+    lines = list(itertools.islice(filter(str.strip, io.StringIO(text[:2_000_000])), SAMPLE))
+    rows = {separator: _leading_cells(lines, separator) for separator in _SEPARATORS}
+    dated = {s: sum(any(spelling(c, form) for c in row) for row in rows[s]) for s in rows}
+    if max(dated.values()) < len(lines) / 2:  # Time runs across the file, or is told in periods.
+        for separator in rows:
+            cells = itertools.chain.from_iterable(rows[separator])
+            dated[separator] = sum(bool(spelling(c, form)) or may_be_period(c) for c in cells)
+    return next(s for s, count in dated.items() if 2 * count >= max(dated.values()))
+
+
+def _leading_cells(lines: list[str], separator: str) -> list[list[str]]:
+    """Split lines on trial. A cell that holds a surer separator, as Jan-75;50 does, is no date."""
     rows = (row.cells[:20] for line in lines for row in _rows(line[:2000], separator))
-    return sum(len(cells) > 1 and any(spelling(cell, form) for cell in cells) for cells in rows)
+    surer = {"\t", ";", "|"} - {separator}
+    return [[cell for cell in cells if surer.isdisjoint(cell)] for cells in rows if len(cells) > 1]
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:

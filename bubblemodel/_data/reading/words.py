@@ -30,6 +30,10 @@ DATE = _any_of(
     "jour fecha dia data dato dag tarih дата päivä ημερομηνία ημ.νία",
     "日付|日期|年月日|时间|時間|날짜|일자",
 )
+YEAR = re.compile("years?|yr|jahr|annee|ano|anno|年|年份|年度")
+QUARTER = re.compile("quarter|qtr|quartal|trimestre")
+MONTH = re.compile("month|mon?|monat|mois|mes|mese|月|月份")
+DAY = re.compile("day|dd|tag|jour|dia|giorno|日")
 TICKER = _any_of(
     r"tickers? symbols? symbole simbolo tic isin wkn ric permno code тикер", "代码|コード|銘柄|종목"
 )
@@ -63,6 +67,9 @@ _OTHER = _any_of(
     r"rendement объем όγκος ^(?:time|date).\w+$ ^\w+.(?:time|date)$",
     "出来高|成交|涨跌|漲跌|前日比|因子|거래량",
 )
+# Chinese characters, and those that give away Japanese or the mainland's simplified script.
+_HAN = re.compile("[一-龥]")
+_NOT_TAIWANESE = re.compile("[ぁ-ヿ付終値価盘价数时开码证]")
 _ALPHABETS = "àâçéèêëîïôùû áéíóúñüàâãçêôõ àèéìòù äöüßåæøé ąćęłńóśźż áčďéěíňóřšťúůýž áéíóöőúüű "
 _ALPHABETS += "çğıİöşü ά-ώ а-яё 、-ー一-龥（-？ 가-힣"
 _ONE_ALPHABET = re.compile("|".join(f"[ -~’–€£®{a}]*" for a in _ALPHABETS.split()), re.I)
@@ -87,11 +94,20 @@ def _words(label: str) -> str:
     return key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))
 
 
+def names_time(label: str) -> bool:
+    """Say whether a label is a word for dates or periods, and no more than that."""
+    return len(label) < 40 and any(t.fullmatch(key(label)) for t in (DATE, YEAR, QUARTER, MONTH))
+
+
 def sense(text: str) -> int:
     """Score a text for a known word, for that word's accents, and for keeping to one alphabet."""
     terms = (DATE, _CLOSE, _PRICE, _DURING_DAY, _OTHER)
     known = sum(any(term.search(form) for term in terms) for form in (key(text), text.lower()))
     return known + bool(_ONE_ALPHABET.fullmatch(text) and not _JUMBLED.search(text))
+
+
+def may_be_taiwanese(text: str) -> bool:
+    return bool(_HAN.search(text)) and not _NOT_TAIWANESE.search(text)
 
 
 def asset(label: str) -> str:

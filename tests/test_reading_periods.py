@@ -1,0 +1,404 @@
+"""Years, quarters, months and repeated hours get their own dates, and every hint works."""
+
+import ast
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bubblemodel as bm
+from bubblemodel._data.labels import dates_of
+from tests.test_reading import workbook
+
+FILES = Path(__file__).parent / "exports" / "periods"
+PRICES = [50.1, 50.6, 49.8, 51.2, 52.0, 51.5, 52.3, 52.8]
+YEARS = pd.date_range("1975", periods=8, freq="YS")
+QUARTERS = pd.date_range("1975", periods=8, freq="QS")
+MONTHS = pd.date_range("1975-08", periods=8, freq="MS")
+HOURS = pd.date_range("2023-11-05 02:00", periods=8, freq="h")  # in UTC
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*the spacing of the prices")
+
+
+def read(text, **options):
+    return bm.read_prices(io.StringIO(text), **options)
+
+
+def spelled(form, dates):
+    """Write dates by a template, with the quarter as {q} or {roman} and the month as {m}."""
+    romans = ["", "I", "II", "III", "IV"]
+    return [d.strftime(form).format(q=d.quarter, m=d.month, roman=romans[d.quarter]) for d in dates]
+
+
+def table(header, labels, step=1):
+    rows = [f"{label},{price}\n" for label, price in zip(labels, PRICES, strict=False)]
+    return f"{header}\n" + "".join(rows[::step])
+
+
+def across(lead, labels):
+    return f"{lead},{','.join(labels)}\nNorth,{','.join(map(str, PRICES))}\n"
+
+
+def assert_read(prices, dates):
+    assert list(prices.items()) == list(zip(dates, PRICES, strict=False))
+
+
+def example(message):
+    """Return the option that a message gives as its example."""
+    name, value = re.findall(r"(\w+)=('[^']*')", str(message))[-1]
+    return {name: ast.literal_eval(value)}
+
+
+@pytest.mark.parametrize(
+    ("file", "dates"),
+    [
+        ("digits_quarter.csv", QUARTERS),
+        ("colon_quarter.csv", QUARTERS),
+        ("quarter_first.csv", QUARTERS),
+        ("padded_quarter.csv", QUARTERS),
+        ("year_and_quarter.csv", QUARTERS),
+        ("years.csv", YEARS),
+        ("month_short_year.csv", pd.date_range("1975", periods=8, freq="MS")),
+    ],
+)
+def test_files(file, dates):
+    with pytest.warns(UserWarning, match=f"ly, from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"):
+        prices = bm.read_prices(FILES / file)
+    assert_read(prices, dates)
+    assert prices.name == "Price"
+
+
+SPELLINGS = {
+    **dict.fromkeys([f"%Y{gap}Q{{q}}" for gap in ("", *":-/._ ", " - ")], QUARTERS),
+    **dict.fromkeys([f"Q{{q}}{gap}%Y" for gap in ("", *":-/._ ")], QUARTERS),
+    **dict.fromkeys([f"%Y{gap}{{q}}" for gap in ("", *":-/. ")], QUARTERS),
+    **dict.fromkeys([f"{{q}}{gap}%Y" for gap in ("", *"-/.")], QUARTERS),
+    **dict.fromkeys(["%YQ0{q}", "Q0{q} %Y", "{q}Q%Y", "%Y {q}Q", "%Y-T{q}", "%YK{q}"], QUARTERS),
+    **dict.fromkeys(["{q}Q%y", "Q{q} %y", "Q{q}'%y", "%yq{q}", "%Y:{roman}"], QUARTERS),
+    **dict.fromkeys(["Quarter {q} %Y", "%Y Qtr{q}", "{q}. Quartal %Y"], QUARTERS),
+    **dict.fromkeys(["%b-%y", "%b %y", "%B %y", "%b%y", "%y-%b", "%m/%y", "%y-%m"], MONTHS),
+    **dict.fromkeys(["%Y:%m", "%Y:{m}", "%YM%m", "%Y-M%m", "%Y{m}", "%m.%Y", "%Y %b"], MONTHS),
+    **dict.fromkeys(["%Y", "%Y.0"], YEARS),
+}
+
+
+@pytest.mark.parametrize("form", SPELLINGS)
+def test_a_period_is_its_first_day_down_across_and_in_an_index(form):
+    dates = SPELLINGS[form]
+    labels = spelled(form, dates)
+    assert_read(read(table("Date,Price", labels)), dates)
+    assert_read(read(table("", labels, step=-1)), dates)
+    german = re.sub(r"\.(?=\d\n)", ",", table("obs,HPI", labels).replace(",", ";"))
+    assert_read(read("Homes, 1975=100\n" + german), dates)
+    assert_read(read(across("Region", labels)), dates)
+    assert list(dates_of(pd.Index(labels))) == list(dates)
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "dates"),
+    [
+        ("Year,Quarter", "%Y,{q}", QUARTERS),
+        ("Qtr,Yr", "0{q},%Y", QUARTERS),
+        ("yr,period", "%Y,{q}", QUARTERS),
+        ("Year,Period", "%Y,Q0{q}", QUARTERS),
+        ("Jahr,Quartal", "%Y,{roman}", QUARTERS),
+        ("A,B", "Q{q},%Y", QUARTERS),
+        ("Year,State,Quarter", "%Y,AK,{q}", QUARTERS),
+        ("Year,Month", "%Y,{m}", MONTHS),
+        ("Month,Year", "%B,%Y", MONTHS),
+        ("Year,Period", "%Y,M%m", MONTHS),
+        ("yr,period", "%Y,{m}", MONTHS),
+        ("Year,Quarter,Month", "%Y,{q},{m}", MONTHS),
+        ("Year,Month", "%Y,{m}", pd.date_range("1975", periods=4, freq="MS")),
+        ("Year,Quarter", "%Y,{q}", QUARTERS[:3]),
+    ],
+)
+def test_a_period_split_over_two_columns(header, form, dates):
+    for step in (1, -1):
+        prices = read(table(f"{header},HPI", spelled(form, dates), step))
+        assert_read(prices, dates)
+        assert prices.name == "HPI"
+    levels = [label.split(",") for label in spelled(form, dates)]
+    if header.count(",") == 1:
+        index = pd.MultiIndex.from_tuples(levels, names=header.split(","))
+        assert list(bm.backtest(pd.Series(PRICES[: len(dates)], index)).index) == list(dates)
+
+
+@pytest.mark.parametrize("name", ["Year", "Quarter", "column 1"])
+def test_either_half_can_be_named_as_the_date_column(name):
+    assert_read(bm.read_prices(FILES / "year_and_quarter.csv", date_column=name), QUARTERS)
+
+
+def test_a_year_written_once_holds_for_its_quarters():
+    labels = [f"{d.year if d.quarter == 1 else ''},Q{d.quarter}" for d in QUARTERS]
+    assert_read(read(table("Year,Quarter,Price", labels)), QUARTERS)
+    two_rows = ",1975,,,,1976,,,\n" + across("", spelled("Q{q}", QUARTERS))
+    assert_read(read(two_rows), QUARTERS)
+
+
+def test_a_long_table_of_states_without_a_header():
+    text = table("", spelled("AK,%Y,{q}", QUARTERS)) + table("", spelled("AL,%Y,{q}", QUARTERS))
+    with pytest.raises(ValueError, match="several assets") as error:
+        read(text)
+    with pytest.warns(UserWarning, match="column 3 was read as the quarter.*add a header"):
+        assert_read(read(text, **example(error.value)), QUARTERS)
+    assert_read(read("State,Year,Quarter,HPI" + text, column="AL"), QUARTERS)
+
+
+def test_numbered_regions_are_no_quarters():
+    text = "Year,Region,Price\n" + "".join(
+        f"{year.year},{region},{price * region}\n"
+        for year, price in zip(YEARS, PRICES, strict=True)
+        for region in (1, 2, 3, 4)
+    )
+    with pytest.raises(ValueError, match="several assets") as error:
+        read(text)
+    assert_read(read(text, **example(error.value)), YEARS)
+
+
+def test_a_workbook_of_periods_beside_dated_notes():
+    rows = [[d.year, d.quarter, price] for d, price in zip(QUARTERS, PRICES, strict=True)]
+    sheets = {"Data": [["Year", "Quarter", "Price"], *rows], "Notes": [["2024-01-31", 3]]}
+    with pytest.raises(ValueError, match="could all hold prices") as error:
+        bm.read_prices(workbook(**sheets))
+    assert_read(bm.read_prices(workbook(**sheets), **example(error.value)), QUARTERS)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Year,Date", "%Y,%Y-%m-%d"),
+        ("Period,Date", "Q{q} %Y,%Y-%m-%d"),
+        ("Month,Date", "%b-%y,%Y-%m-%d"),
+        ("Year,Quarter,Date", "%Y,{q},%Y-%m-%d"),
+        ("Contract,", "%b-%y,%Y-%m-%d"),
+    ],
+)
+@pytest.mark.parametrize("frequency", ["D", "QE", "YE"])
+def test_a_column_of_days_outranks_periods(header, form, frequency):
+    days = pd.date_range("1975-12-28", periods=8, freq=frequency)
+    assert_read(read(table(f"{header},Close", spelled(form, days))), days)
+
+
+def test_a_day_of_download_does_not_outrank_periods():
+    assert_read(read(table("Date,Year,Price", spelled("2024-01-31,%Y", YEARS))), YEARS)
+
+
+def test_tables_of_periods_side_by_side_keep_their_own_dates():
+    labels = [f"{q.year - 30}Q{q.quarter},5,{y.year}" for q, y in zip(QUARTERS, YEARS, strict=True)]
+    assert_read(read(table("Date,A,Year,B", labels), column="B"), YEARS)
+
+
+def test_prices_that_look_like_periods_stay_prices():
+    for prices in ([1975, 1976, 1977, 1978], [1975.3, 1975.4, 1976.1, 1976.2]):
+        for header in ("Year,Gold\n", ""):
+            rows = (f"{2001 + i},{price}\n" for i, price in enumerate(prices))
+            assert read(header + "".join(rows)).to_dict() == {
+                pd.Timestamp(2001 + i, 1, 1): price for i, price in enumerate(prices)
+            }
+
+
+@pytest.mark.parametrize("level", [1902.1, 45_000, 199_501])
+@pytest.mark.parametrize("form", ["Q{q} %Y", "%Y:{q}", "%m/%y"])
+def test_house_prices_that_look_like_dates_stay_prices(form, level):
+    dates = pd.date_range("2000-10", periods=40, freq="QS" if "q" in form else "MS")
+    prices = pd.DataFrame({"North": level + np.arange(40), "South": level}, spelled(form, dates))
+    for layout in (prices, prices.T):
+        text = f"Updated,2024-05-01\n\n{layout.to_csv()}\nSource: a bank, Q1 2024\n"
+        assert read(text, column="North").to_dict() == prices.North.set_axis(dates).to_dict()
+
+
+def test_a_note_of_a_quarter_makes_no_quarters_of_months():
+    assert_read(read(table("Date,Price", spelled("%Y-%m", MONTHS)) + "Q1 2024\n"), MONTHS)
+
+
+def test_serial_numbers_of_the_fifties_stay_days():
+    days = pd.bdate_range("1954-01-27", periods=8)
+    assert_read(read(table("Date,Price", (days - pd.Timestamp("1899-12-30")).days)), days)
+
+
+@pytest.mark.parametrize("form", ["%Y{q}", "%Y-{q}", "{q}/%Y"])
+def test_one_year_of_numbers_could_be_quarters(form):
+    text = table("Date,Price", spelled(form, QUARTERS[:4]))
+    with pytest.warns(UserWarning, match="not read as quarters, but could be") as caught:
+        read(text)
+    assert_read(read(text, **example(caught[0].message)), QUARTERS[:4])
+
+
+@pytest.mark.parametrize("form", ["%Y0{q}", "%Y-0{q}", "0{q}/%Y", "%Y.0{q}"])
+def test_padded_quarters_could_be_months(form):
+    text = table("Date,Price", spelled(form, QUARTERS))
+    with pytest.warns(UserWarning, match="were read as quarters") as caught:
+        assert_read(read(text), QUARTERS)
+    with pytest.warns(UserWarning, match="a gap of"):
+        months = read(text, **example(caught[0].message))
+    assert_read(months, [pd.Timestamp(d.year, d.quarter, 1) for d in QUARTERS])
+
+
+@pytest.mark.parametrize(
+    ("form", "date_format"),
+    [("%Y:{q}", "%Y:%q"), ("FY%y/{q}", "FY%y/%q"), ("{q}. kv. %Y", "%q. kv. %Y")],
+)
+def test_a_format_names_quarters(form, date_format):
+    labels = spelled(form, QUARTERS[:4])
+    with pytest.raises(ValueError, match="for quarters, '%Y:%q'"):
+        read(table("Date,Price", labels))
+    assert_read(read(table("Date,Price", labels), date_format=date_format), QUARTERS[:4])
+    labels = spelled(form, QUARTERS)
+    assert_read(read(across("Region", labels), date_format=date_format), QUARTERS)
+
+
+@pytest.mark.parametrize("start", ["1999-09", "2015-01", "1931-01"])
+def test_months_with_two_digit_years_lie_in_the_past(start):
+    months = pd.date_range(start, periods=8, freq="MS")
+    assert_read(read(table("Month,Price", spelled("%b-%y", months))), months)
+
+
+def test_months_that_excel_took_for_days():
+    labels = ["Nov-00", "Dec-00", "1-Jan", "1-Feb"]
+    assert_read(read(table("Month,Price", labels)), pd.date_range("2000-11", periods=4, freq="MS"))
+
+
+def test_december_of_each_year_could_be_days():
+    decembers = pd.date_range("2011-12", periods=8, freq="12MS")
+    text = table("Date,Price", spelled("%b-%y", decembers))
+    with pytest.raises(ValueError, match="'%b-%y'"):
+        read(text)
+    assert_read(read(text, date_format="%b-%y"), decembers)
+
+
+@pytest.mark.parametrize("date_format", [None, "%b-%y"])
+def test_a_century_of_two_digit_years_is_refused(date_format):
+    months = pd.date_range("1913", "2012", freq="QS")
+    with pytest.raises(ValueError, match="two centuries; write years with four digits"):
+        read(pd.Series(5, months.strftime("%b-%y")).to_csv(), date_format=date_format)
+    assert list(read(pd.Series(5, months.strftime("%b-%Y")).to_csv()).index) == list(months)
+
+
+@pytest.mark.parametrize(
+    ("header", "labels", "message"),
+    [
+        ("Date", [f"Jan {day}" for day in range(10, 18)], "no row has both"),
+        ("Date", [f"01/{day:02}" for day in range(2, 10)], "no row has both"),
+        ("Date", [19751, 19752, 19753, 19754, 19755, 19761, 19762], "line 6: '19755' is not a q"),
+        ("Date", ["Q1 1975", "Q2 1975", "Q5 1975", "Q4 1975"], "line 4: 'Q5 1975' is not a date"),
+        ("Year", [1975, 1976, "l977", 1978], "line 4: 'l977' is not a date"),
+        ("Year,Quarter", ["1975,3", "1975,6", "1975,9"], "line 3: '1975 6' is not a quarter"),
+        ("Year,Month", ["1975,11", "1975,12", "1975,13", "1976,1"], "line 4: .* is not a date"),
+        ("Year,Month,Day", ["1975,1,31", "1975,2,3", "1975,3,4"], "three columns"),
+    ],
+)
+def test_what_is_no_period_is_refused(header, labels, message):
+    with pytest.raises(ValueError, match=message):
+        read(table(f"{header},Price", labels))
+
+
+def test_dates_across_the_columns():
+    with pytest.raises(ValueError, match="'North', 'South'") as error:
+        bm.read_prices(FILES / "dates_across.csv")
+    north = bm.read_prices(FILES / "dates_across.csv", **example(error.value))
+    assert_read(north, pd.date_range("2015", periods=8, freq="ME"))
+    assert north.name == "North"
+    assert bm.read_prices(FILES / "dates_across.csv", "South").to_dict() == (2 * north).to_dict()
+
+
+def test_faults_across_the_columns_are_placed():
+    text = across("Region", spelled("%Y", YEARS))
+    assert_read(read(f"Last updated,2024-01-31\n\n{text}Source: a bank\n"), YEARS)
+    with pytest.raises(ValueError, match="column 4: 'soon' is not a number"):
+        read(text.replace("49.8", "soon"))
+    with pytest.raises(ValueError, match=r"line 2: .* has 10 cells.*quotation marks"):
+        read(text.replace("North", "Troy, NY"))
+    assert_read(read(text.replace("North", '"Troy, NY"')), YEARS)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("date_format", [None, "%Y-%m-%d %H:%M:%S%z"])
+def test_an_hour_that_the_clocks_repeat(step, date_format):
+    header, *rows = (FILES / "clock_change.csv").read_text().splitlines(keepends=True)
+    with pytest.warns(UserWarning, match="clocks go back.*in UTC"):
+        prices = read(header + "".join(rows[::step]), date_format=date_format)
+    assert_read(prices, HOURS)
+    local = prices.tz_localize("UTC").tz_convert("America/New_York")
+    assert list(local.index.astype(str)) == [row.split(",")[0] for row in rows]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [("Europe/London", "2023-10-28 23:40"), ("Australia/Adelaide", "2023-04-01 15:10")],
+)
+def test_times_that_interleave_when_the_clocks_go_back(zone, start, step):
+    times = pd.date_range(start, periods=8, freq="25min")
+    local = times.tz_localize("UTC").tz_convert(zone)
+    with pytest.warns(UserWarning, match="seem to go back.*its offset from UTC"):
+        read(table("Time,Price", local.tz_localize(None), step))
+    with pytest.warns(UserWarning, match="in UTC"):
+        assert_read(read(table("Time,Price", local, step)), times)
+    assert list(dates_of(local.astype(str))) == list(times)
+
+
+def test_a_repeated_hour_without_offsets_is_refused():
+    local = HOURS.tz_localize("UTC").tz_convert("America/New_York")
+    with pytest.raises(ValueError, match=r"clocks go back.*2023-11-05 01:00-05:00"):
+        read(table("Time,Price", local.strftime("%Y-%m-%d %H:%M %Z")))
+    with pytest.warns(UserWarning, match="in UTC"):
+        assert_read(read(table("Time,Price", [t.isoformat(" ", "minutes") for t in local])), HOURS)
+
+
+def test_times_stay_local_when_the_clocks_go_forward():
+    local = pd.date_range("2023-03-11 22:00", periods=8, freq="h", tz="America/New_York")
+    assert_read(read(table("Time,Price", local)), local.tz_localize(None))
+
+
+@pytest.mark.parametrize(
+    ("form", "frequency"), [("99/%m/%d", "B"), ("99年%m月%d日", "B"), ("99/%m", "MS")]
+)
+def test_two_digit_years_may_be_taiwans(form, frequency):
+    dates = pd.date_range("2010-03-01", periods=8, freq=frequency)
+    with pytest.warns(UserWarning, match=r"1999.*2010.*index \+= pd.DateOffset\(years=11\)"):
+        prices = read(table("日期,收盤價", spelled(form, dates)))
+    prices.index += pd.DateOffset(years=11)
+    assert_read(prices, dates)
+    for header in ("日付,終値", "日期,收盘价"):
+        assert set(read(table(header, spelled(form, dates))).index.year) == {1999}
+
+
+def test_a_leap_day_shows_taiwans_years():
+    text = table("日期,收盤價", ["97/02/28", "97/02/29"])
+    with pytest.raises(ValueError, match=r"line 3.*add 1911"):
+        read(text)
+    assert_read(read(text.replace("97/", "2008/")), pd.date_range("2008-02-28", periods=2))
+
+
+@pytest.mark.parametrize(("form", "kind"), [("%Y{q}", int), ("%Y.{q}", float), ("%Y0{q}", int)])
+def test_an_index_of_numbered_quarters(form, kind):
+    assert list(dates_of(pd.Index(map(kind, spelled(form, QUARTERS))))) == list(QUARTERS)
+
+
+def test_unnamed_numbers_that_could_be_years_are_doubted():
+    prices = pd.Series(1.01 ** np.arange(100), range(1900, 2000))
+    with pytest.warns(UserWarning, match=r"1900 to 1999.*rename_axis\('year'\)"):
+        bm.find_bubbles(prices)
+    for name, rows in (("year", 1), ("day", 250)):
+        profits = bm.momentum_profits(prices.rename_axis(name), 1, 1)
+        assert profits.iloc[0, 0] == pytest.approx(0.01 * rows, rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("form", "frequency", "rows_a_year"),
+    [("%Y{q}", "QS", 4), ("%b-%y", "MS", 12), ("%Y", "YS", 1), ("%Y-%m-%d %H:%M%z", "h", 8766)],
+)
+@pytest.mark.filterwarnings("ignore:.*clocks go back")
+def test_statistics_of_periods_get_their_dates_and_their_year(form, frequency, rows_a_year):
+    times = pd.date_range(end="2023-11-07", periods=120, freq=frequency, tz="America/New_York")
+    values = 1.02 ** np.r_[np.arange(80), 78 - np.arange(40)]
+    labels = spelled(form, times)
+    from_file = read(pd.Series(values, labels).rename_axis("Date")[::-1].to_csv())
+    for prices in (from_file, pd.Series(values, labels), pd.Series(values, times)):
+        assert list(bm.find_bubbles(prices).peak) == [prices.index[79]]
+        rising = bm.momentum_profits(prices.iloc[:80], 1, 1).iloc[0, 0]
+        assert rising == pytest.approx(0.02 * rows_a_year, rel=0.002)
