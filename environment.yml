@@ -7,7 +7,7 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.9.13
-  - charset-normalizer>=3.4
+  - charset-normalizer>=3.5
   - cloudpickle>=3.0
   - contourpy>=1.3
   - distributed>=2025.1

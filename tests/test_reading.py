@@ -553,6 +553,8 @@ def test_doubtful_series_get_a_warning():
 # Properties
 
 
+# Drawn prices may leap or stand still, for weekends too, which the reader is right to doubt.
+@pytest.mark.filterwarnings("ignore:.*(price leaps from|price is stale|look filled in)")
 @settings(derandomize=True, max_examples=100, deadline=None, database=None)
 @given(
     start=st.dates(date(1975, 1, 1), date(2020, 1, 1)),
