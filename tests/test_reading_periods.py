@@ -402,3 +402,27 @@ def test_statistics_of_periods_get_their_dates_and_their_year(form, frequency, r
         assert list(bm.find_bubbles(prices).peak) == [prices.index[79]]
         rising = bm.momentum_profits(prices.iloc[:80], 1, 1).iloc[0, 0]
         assert rising == pytest.approx(0.02 * rows_a_year, rel=0.002)
+
+
+def test_an_index_of_padded_quarters_is_doubted_until_it_says_which():
+    with pytest.warns(UserWarning, match="read as quarterly. Write them as 1975Q1 or 1975M01"):
+        bm.find_bubbles(pd.Series(PRICES, spelled("%Y-0{q}", QUARTERS)))
+    for form, dates in (("%YQ{q}", QUARTERS), ("%YM%m", MONTHS)):
+        assert bm.find_bubbles(pd.Series(PRICES, spelled(form, dates))).empty
+
+
+def test_a_file_of_spreads_reaches_the_psy_test():
+    quarters = pd.date_range("1975", periods=60, freq="QS")
+    spreads = np.random.default_rng(0).normal(0, 0.3, 60).cumsum().round(2)
+    spreads[-3:] = 0, 1.5, 0.1  # Neither a zero nor a small last value is a fault.
+    text = pd.Series(spreads, spelled("Q{q} %Y", quarters), name="Spread").to_csv().strip()
+    with pytest.raises(ValueError, match=r"remove the % signs"):
+        read(re.sub(r"(\.\d+)", r"\1%", text))
+    with pytest.raises(ValueError, match=r"signed=True.*psy_test\(\.\.\., log=False\)"):
+        read(text)
+    series = read(text, signed=True)
+    assert series.to_dict() == dict(zip(quarters, spreads, strict=True))
+    with pytest.raises(ValueError, match=r"like, test it with psy_test\(\.\.\., log=False\)"):
+        bm.psy_test(series, draws=0)
+    tests = [bm.psy_test(levels, draws=0, log=False) for levels in (series, spreads + 100)]
+    assert tests[0].gsadf == pytest.approx(tests[1].gsadf)

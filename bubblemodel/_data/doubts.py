@@ -33,7 +33,7 @@ def vetted(
         return label(prices.index[row]) + ("" if lines is None else f" (line {lines[row]})")
 
     if not signed:
-        _check_positive(prices.to_numpy(), place)
+        _check_positive(prices.to_numpy(), place, in_file=lines is not None)
     times = prices.index if times is None else times
     rows = in_order(times, prices.to_numpy(), place)
     moved = not (times.is_monotonic_increasing and times.is_unique)
@@ -70,7 +70,7 @@ def in_order(times: pd.Index, values: np.ndarray, place: Place) -> np.ndarray:
     return firsts
 
 
-def _check_positive(values: np.ndarray, place: Place) -> None:
+def _check_positive(values: np.ndarray, place: Place, in_file: bool) -> None:
     bad = np.flatnonzero(values <= 0)
     if len(bad):
         returns = np.mean(values < 0) > 0.2 and np.median(np.abs(values)) < 20
@@ -80,9 +80,11 @@ def _check_positive(values: np.ndarray, place: Place) -> None:
             else "Correct the row, or use only the prices before or after it."
         )
         more = f", and {len(bad) - 1} more are not" * (len(bad) > 1)
+        reading = "read it with signed=True, and " if in_file else ""
         raise ValueError(
             f"{values[bad[0]]:g} at {place(bad[0])} is not a positive price{more}; prices must be "
-            f"positive to have returns. {mend}"
+            f"positive to have returns. {mend} If it is a spread or the like, {reading}test it "
+            "with psy_test(..., log=False)."
         )
 
 

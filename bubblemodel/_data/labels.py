@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel._data.doubts import gaps, label
-from bubblemodel._data.reading.cells import Cell
+from bubblemodel._data.reading.cells import SAMPLE, Cell
 from bubblemodel._data.reading.dates import read_dates
 from bubblemodel._data.reading.periods import is_year, part_of_year, read_periods, unit_named
 from bubblemodel._data.reading.spellings import STAMP, spelling
 from bubblemodel._data.reading.words import DATE, key, names_time
+from bubblemodel._data.spacing import spacing
 from bubblemodel._model.params import YEAR
 
 _WEEK = re.compile(r"\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d")  # as pandas writes one
-_CONVERT = "convert the index with pd.to_datetime(index, format=...), giving the dates' own format"
+_CONVERT = (
+    "convert the index with pd.to_datetime(index, format=...), giving the dates' own format, or "
+    "write quarters as 1975Q1"
+)
 
 
 def kept_labels(index: pd.Index) -> pd.Index:
@@ -73,6 +77,11 @@ def times_of(index: pd.Index, notes: list[str]) -> pd.Index:
     if index.hasnans:
         raise ValueError(f"Row {index.isna().argmax()} has no date; date it, or remove it.")
     if (dates := dates_of(index)) is not None:
+        if dates is not index and _quarters_or_months(index):
+            notes.append(
+                f"labels such as {label(index[0])!r} could count quarters or months, and were read "
+                f"as {spacing(dates)}. Write them as 1975Q1 or 1975M01 to say which."
+            )
         return dates
     if index.dtype.kind in "fm" or (index.dtype.kind in "iu" and index.name in ("day", "t")):
         return index
@@ -95,6 +104,12 @@ def times_of(index: pd.Index, notes: list[str]) -> pd.Index:
             "back, as from .astype(str).str.zfill(8) for eight digits."
         )
     return pd.RangeIndex(len(index))
+
+
+def _quarters_or_months(index: pd.Index) -> bool:
+    doubts: list[str] = []
+    read_periods(map(str, index[:SAMPLE]), doubts)
+    return bool(doubts)
 
 
 def _could_be_years(index: pd.Index) -> bool:

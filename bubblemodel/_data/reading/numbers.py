@@ -64,7 +64,10 @@ def _value(cell: Cell, decimal: str) -> float:
     if not amount or not marks:
         raise cell.error("is not a number; correct it, or empty the cell if the day has no price.")
     if amount["suffix"] == "%":
-        raise cell.error("is a percentage: the column holds returns. Give prices, with column=.")
+        raise cell.error(
+            "is a percentage, as returns are; choose prices with column=. If it is a level, such "
+            "as a spread, remove the % signs."
+        )
     if decimal not in marks:
         raise cell.error(
             f"is not a number with the decimal mark {decimal!r}; write all prices with the same "

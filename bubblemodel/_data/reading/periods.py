@@ -10,7 +10,7 @@ import statistics
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from bubblemodel._data.reading.cells import Period
+from bubblemodel._data.reading.cells import SAMPLE, Period
 from bubblemodel._data.reading.words import MONTH, QUARTER, fold, key, month
 
 _YEAR = r"(?P<year>1[7-9]\d\d|20\d\d)"
@@ -181,6 +181,8 @@ def read_periods(texts: Iterable[str], notes: list[str], unit: str = "") -> dict
     ``unit`` is what mere numbers count, where a header says so.
     """
     texts = [text for text in dict.fromkeys(texts) if re.search(r"\d", text)]
+    if not any(map(may_be_period, texts[:SAMPLE])):
+        return {}
     years = {text: Period(text, int(text[:4]), 1) for text in texts if is_year(text)}
     others = [text for text in texts if text not in years]
     for order in (_YEAR_FIRST, _YEAR_LAST):

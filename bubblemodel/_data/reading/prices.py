@@ -24,6 +24,7 @@ def read_prices(
     sheet: str | None = None,
     date_column: str | None = None,
     date_format: str | None = None,
+    signed: bool = False,
 ) -> pd.Series:
     """Read dated prices from a text file or a spreadsheet, as downloaded, saved or typed.
 
@@ -48,11 +49,13 @@ def read_prices(
         The header of the dates, or their position, as in "column 2".
     date_format : str, optional
         How the dates are written, as for ``strptime``: "%d%m%Y". ``%q`` is a quarter's number.
+    signed : bool
+        Let values of zero or less through, such as a spread for ``psy_test(..., log=False)``.
 
     Returns
     -------
     pandas.Series
-        Positive floats, named after the column taken, on an ascending index "date" without a
+        Floats, named after the column taken, on an ascending index "date" without a
         time zone. A year, quarter or month is dated by its first day. Days without a price are
         left out. ``.attrs["spacing"]`` is "daily", "monthly", "quarterly", "intraday" or the like.
 
@@ -60,7 +63,7 @@ def read_prices(
     ------
     ValueError
         If the file is ambiguous or too large, or has two prices for a date, a price of zero or
-        less, returns in place of prices, or text in place of a number.
+        less without ``signed``, returns in place of prices, or text in place of a number.
     FileNotFoundError
         If the path leads to no file.
 
@@ -89,6 +92,8 @@ def read_prices(
         raise ValueError(f"date_format = {date_format!r:.60} has no year; write that as %Y or %y.")
     if dayfirst is not None and not pd.api.types.is_bool(dayfirst):
         raise TypeError(f"dayfirst = {dayfirst!r:.60} is not a bool; give True, False or None.")
+    if not pd.api.types.is_bool(signed):
+        raise TypeError(f"signed = {signed!r:.60} is not a bool; give True or False.")
     if decimal is not None:
         choice("decimal", decimal, (".", ","))
     notes: list[str] = []
@@ -96,7 +101,7 @@ def read_prices(
     try:
         axis = find_axis(load(source, sheet, date_format), date_column, date_format, notes)
         turned = axis.grid.turned
-        prices = read_quotes(*choose(find_table(axis), column), dayfirst, decimal, notes)
+        prices = read_quotes(*choose(find_table(axis), column), dayfirst, decimal, signed, notes)
     except ValueError as error:
         raise ValueError(_message(source, str(error), turned)) from None
     prices.attrs["spacing"] = spacing(prices.index)

@@ -79,7 +79,12 @@ def _dated_rows(table: Table, date: int, price: int, notes: list[str]) -> list[R
 
 
 def read_quotes(
-    table: Table, column: Column, dayfirst: bool | None, decimal: str | None, notes: list[str]
+    table: Table,
+    column: Column,
+    dayfirst: bool | None,
+    decimal: str | None,
+    signed: bool,
+    notes: list[str],
 ) -> pd.Series:
     """Return a column's prices by date, and note each skipped row that held a price."""
     price, date = column.position, _date_column(table, column.position, notes)
@@ -99,9 +104,10 @@ def read_quotes(
     dates = dates[[not is_missing(row.text(price)) for row in rows]]
     last = table.grid.rows[-1]
     ends_file = table.grid.open_ended and cells[-1] == last.cell(len(last.cells) - 1)
-    if ends_file and len(values) > 1 and 0 < values[-1] < values[-2] / 5:
+    if ends_file and not signed and len(values) > 1 and 0 < values[-1] < values[-2] / 5:
         _note(notes, [last], _CUT)
         values.pop()
     prices = pd.Series(values, dates[: len(values)], name=column.name)
-    signed = "prc" in map(key, column.labels)  # CRSP puts a minus before a bid-ask midpoint.
-    return vetted(prices.abs() if signed else prices, notes, [cell.line for cell in cells])
+    if "prc" in map(key, column.labels):  # CRSP puts a minus before a bid-ask midpoint.
+        prices = prices.abs()
+    return vetted(prices, notes, signed=signed, lines=[cell.line for cell in cells])
