@@ -426,3 +426,24 @@ def test_a_file_of_spreads_reaches_the_psy_test():
         bm.psy_test(series, draws=0)
     tests = [bm.psy_test(levels, draws=0, log=False) for levels in (series, spreads + 100)]
     assert tests[0].gsadf == pytest.approx(tests[1].gsadf)
+
+
+def test_one_quarter_of_each_year_is_not_taken_silently_for_days():
+    ends = pd.date_range("1975-10", periods=8, freq="12MS")
+    text = table("Date,Price", spelled("%Y{q}", ends))
+    with pytest.warns(UserWarning, match="not read as quarters") as caught:
+        read(text)
+    assert_read(read(text, **example(caught[0].message)), ends)
+
+
+def test_fiscal_years_are_not_taken_silently_for_months():
+    text = table("Year,Price", ["2001-02", "2002-03", "2003-04"])
+    with pytest.warns(UserWarning, match="Write fiscal years as 2001"):
+        read(text)
+    assert_read(read(re.sub(r"-\d\d", "", text)), pd.date_range("2001", periods=3, freq="YS"))
+
+
+def test_offsets_in_a_column_of_times():
+    text = (FILES / "clock_change.csv").read_text().replace(" ", ",")
+    with pytest.warns(UserWarning, match="in UTC"):
+        assert_read(read(text.replace("Datetime", "Date,Time")), HOURS)

@@ -9,6 +9,7 @@ from bubblemodel._data.reading.cells import SAMPLE, Cell, Grid, Period, Row
 from bubblemodel._data.reading.numbers import is_number
 from bubblemodel._data.reading.periods import is_year, part_of_year, read_periods, unit_named
 from bubblemodel._data.reading.spellings import TWO_CENTURIES, spelling
+from bubblemodel._data.reading.turning import turned
 from bubblemodel._data.reading.words import DATE, DAY, YEAR, key, names_time
 
 _WIDEST = 1000  # columns that are searched for dates
@@ -53,7 +54,7 @@ def find_axis(grid: Grid, name: str | None, form: str | None, notes: list[str]) 
     axis = _down(grid, name, form, doubts)
     if (top := _row_of_dates(grid, axis, form)) is not None:
         doubts.clear()
-        axis = _down(_turned(grid, *top, notes), None, form, doubts)
+        axis = _down(turned(grid, *top, notes), None, form, doubts)
     if (name or form) and not axis.dates:
         raise ValueError(
             f"no dates fit date_column = {name!r:.60} and date_format = {form!r:.60}; give their "
@@ -308,42 +309,3 @@ def _heads_columns(texts: list[str], dated_at: list[int], least: int) -> bool:
         return False
     years = [texts[at] for at in dated_at if is_year(texts[at])]
     return years in (sorted(years), sorted(years, reverse=True))
-
-
-def _turned(grid: Grid, top: int, left: int, notes: list[str]) -> Grid:
-    """Make a row of each column. Its line is then the column's number."""
-    dates = grid.rows[top]
-    width = len(dates.cells)
-    series = [row for row in grid.rows[top + 1 :] if _has_figures(row.cells[left:])]
-    for row in series:
-        if any(row.cells[width:]):
-            raise Cell(row.line, grid.separator.join(row.cells)).error(
-                f"has {len(row.cells)} cells where the table has {width} columns; put quotation "
-                f"marks around any number or label that contains {grid.separator!r}."
-            )
-    filled = max(at for at, text in enumerate(dates.cells) if text) + 1
-    if short := [row for row in series if len(row.cells) < filled]:
-        notes.append(
-            f"row {short[0].line} has too few cells, read from the left; check that none slipped."
-        )
-    rows = [Row(0, ["Date", *_series_names(series, left)])]
-    for at in range(left, width):
-        cells = [row.text(at) for row in (dates, *series)]
-        if any(cells):
-            rows.append(Row(at + 1, cells))
-    return grid._replace(rows=rows, turned=True)
-
-
-def _has_figures(texts: list[str]) -> bool:
-    """Tell a row of prices, or of the quarters under the years, from a note."""
-    return any(is_number(text) or part_of_year(text) for text in texts)
-
-
-def _series_names(series: list[Row], left: int) -> list[str]:
-    """Name rows by as few of their first cells as tell them apart, words before codes."""
-    names = [""] * len(series)
-    for at in sorted(range(left), key=lambda at: is_number(series[-1].text(at))):
-        longer = [f"{name} {row.text(at)}".strip() for name, row in zip(names, series, strict=True)]
-        if len(set(longer) - {""}) > len(set(names) - {""}):
-            names = longer
-    return names

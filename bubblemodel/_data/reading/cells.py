@@ -50,6 +50,13 @@ class Row(NamedTuple):
     def cell(self, column: int) -> Cell:
         return Cell(self.line, self.text(column))
 
+    def misfit(self, width: int, separator: str) -> ValueError:
+        """Return the error for a row whose cells have slipped."""
+        return Cell(self.line, separator.join(self.cells)).error(
+            f"has {len(self.cells)} cells where the table has {width} columns; put quotation marks "
+            f"around any number or label that contains {separator!r}."
+        )
+
 
 class Grid(NamedTuple):
     """The rows of a file that aren't empty."""

@@ -163,16 +163,27 @@ def _unit(labels: dict[str, _Label], notes: list[str]) -> str:
         return "quarter"
     if _count_months(labels):
         return "month"
-    numbers = {label.number for label in labels.values()}
-    one_year = len({label.year for label in labels.values()}) == 1
-    few = units == {""} and len(numbers) > 1 and max(numbers) <= 4
-    if few and first.year >= 1700 and not (padded and one_year):
-        form = first.form.format("0%q" if padded else "%q")
-        notes.append(
-            f"dates such as {text!r} were not read as quarters, but could be. Write half-years as "
-            f"their first months, and name quarters as in date_format={form!r}."
-        )
+    if units == {""} and first.year >= 1700:
+        notes += _doubts(labels, padded)
     return ""
+
+
+def _doubts(labels: dict[str, _Label], padded: bool) -> list[str]:
+    """Say what else numbers might be that will pass for months, or for a spreadsheet's days."""
+    text, first = next(iter(labels.items()))
+    numbers = {label.number for label in labels.values()}
+    years = {label.year for label in labels.values()}
+    if len(years) > 2 and all(x.number == (x.year + 1) % 100 for x in labels.values()):
+        return [f"dates such as {text!r} were read as months. Write fiscal years as {first.year}."]
+    if max(numbers) > 4 or len(labels) < 2 or (padded and len(years) == 1):
+        return []
+    if len(numbers) == 1 and not (text.isdecimal() and len(text) == 5):
+        return []  # one month of each year
+    form = first.form.format("0%q" if padded else "%q")
+    return [
+        f"dates such as {text!r} were not read as quarters, but could be. Write half-years as "
+        f"their first months, and name quarters as in date_format={form!r}."
+    ]
 
 
 def read_periods(texts: Iterable[str], notes: list[str], unit: str = "") -> dict[str, Period]:

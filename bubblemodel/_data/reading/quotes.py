@@ -6,7 +6,7 @@ from collections import Counter
 import pandas as pd
 
 from bubblemodel._data.doubts import vetted
-from bubblemodel._data.reading.cells import SAMPLE, Cell, Row
+from bubblemodel._data.reading.cells import SAMPLE, Row
 from bubblemodel._data.reading.dates import read_dates
 from bubblemodel._data.reading.numbers import is_missing, is_number, read_numbers
 from bubblemodel._data.reading.spellings import spelling
@@ -46,13 +46,11 @@ def _check_widths(table: Table, rows: list[Row], notes: list[str]) -> None:
     width = len(table.header[0].cells) if table.header else usual
     # Every line may end in a spare separator, unless split thousands would explain it.
     spare = usual > width and not all(_SPLIT_THOUSANDS.search(",".join(r.cells)) for r in rows)
-    for line, cells in rows:
+    for row in rows:
+        cells = row.cells
         slipped = grid.separator == " " and len(cells) not in (1, width)
         if slipped or any(cells[width:]) or len(cells) > (usual if spare else width):
-            raise Cell(line, grid.separator.join(cells)).error(
-                f"has {len(cells)} cells where the table has {width} columns; put quotation marks "
-                f"around any number or label that contains {grid.separator!r}."
-            )
+            raise row.misfit(width, grid.separator)
     short = [row for row in rows if len(row.cells) < min(width, usual)]
     short = [row for row in short if sum(not is_missing(text) for text in row.cells) > 1]
     if short and short[-1] is rows[-1] is grid.rows[-1]:

@@ -11,7 +11,7 @@ from bubblemodel._data.reading.spellings import spelling
 from bubblemodel._data.reading.words import DATE, Kind, key, kind
 
 _METADATA = re.compile("unit|einheit|currency|wahrung|frequency|source|quelle|exchange")
-_TIME = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?")
+_TIME = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?(?: ?[-+]\d\d:?\d\d)?")
 
 
 class Column(NamedTuple):
