@@ -19,7 +19,6 @@ from scipy.signal import lfilter
 
 import bubblemodel as bm
 from bubblemodel._stats.psy.doubts import predictable_growth
-from bubblemodel._stats.psy.nulls import NULLS
 
 
 def processor_time(job):
@@ -123,18 +122,19 @@ def psy(prices, **options):
     return test, any("their growth" in str(warning.message) for warning in caught)
 
 
-def psy_false_alarms(walks=300, days=400):
-    def outcome(kind, seed):
-        prices = walk(kind, seed, days)
-        tests = {null: psy(prices, draws=39, seed=seed, null=null) for null in NULLS}
-        wild, warned = tests["wild"]
-        return {null: test.p_value <= 0.05 for null, (test, _) in tests.items()} | {
-            "warns": warned,
-            "any episode": len(wild.episodes) > 0,
-            "days above": np.mean(wild.bsadf > wild.critical),
+def psy_false_alarms(walks=500, days=400):
+    def rates(kind, lags):
+        tests = [bm.psy_test(walk(kind, i, days), None, lags, 99, seed=i) for i in range(walks)]
+        return {
+            "p <= 0.05": np.mean([test.p_value <= 0.05 for test in tests]),
+            "GSADF > 2.24": np.mean([test.gsadf > 2.24 for test in tests]),
+            "days above": np.mean([test.bsadf > test.critical for test in tests]),
+            "any episode": np.mean([len(test.episodes) > 0 for test in tests]),
         }
 
-    report((kind, [outcome(kind, seed) for seed in range(walks)]) for kind in WALKS)
+    cases = [*((kind, 0) for kind in WALKS), ("constant, autocorrelation 0.36", 1)]
+    table = pd.DataFrame({f"{kind}, {lags} lags": rates(kind, lags) for kind, lags in cases})
+    print(table.T.to_string(float_format="{:.1%}".format))
 
 
 def growth(luck, n, weights, shocks=None):
