@@ -3,7 +3,7 @@
 name: bubblemodel
 channels:
   - conda-forge
-  - nodefaults
+  - nodefaults  # conda 26.7 asks for this as a channel: drop the line if your mirror lacks it
 dependencies:
   - python>=3.11
   - anywidget>=0.9.13
