@@ -21,6 +21,7 @@ _BARE_YEAR = re.compile(rf"{_YEAR}(?:\.0|年)?")
 _YEAR_FIRST = [re.compile(year + _GAP + _PART) for year in (_YEAR, _SHORT_YEAR)]
 _YEAR_LAST = [re.compile(_PART + _GAP + year) for year in (_YEAR, _SHORT_YEAR)]
 _YEAR_AS_DAY = re.compile(r"(?P<year>\d)(?P<gap>-)(?P<part>[a-z]{3})")  # Excel's Jan-01 is 1-Jan
+_PLAIN_PRICE = re.compile(r"(?:\d{3}|\d{5,})[.,]\d+|\d\d?[.,]\d{1,3}")  # for speed alone
 _QUARTERS = (
     re.compile(rf"(?:[qtk]|{QUARTER.pattern})[-. ]{{0,2}}0?([1-4])"),
     re.compile(rf"0?([1-4])(?:st|nd|rd|th|er?)?[-. ]{{0,2}}(?:[qt]|{QUARTER.pattern})\.?"),
@@ -91,13 +92,13 @@ def part_of_year(text: str) -> tuple[int, str] | None:
         return int(found[2]), "month" if found[1] or found[3] else ""
     if text in _ROMAN:
         return _ROMAN[text], ""
-    named = month(text.removesuffix("."))
+    named = text[:1].isalpha() and month(text.removesuffix("."))
     return (named, "month") if named else None
 
 
 def _label(text: str, order: list[re.Pattern[str]]) -> _Label | None:
     """Take a label apart. The order binds only mere numbers: Q1 and Jan may stand on any side."""
-    if len(text) > 25:
+    if len(text) > 25 or _PLAIN_PRICE.fullmatch(text):
         return None
     text = fold(text)
     for form in (*order, *_YEAR_FIRST, *_YEAR_LAST, _YEAR_AS_DAY):

@@ -96,7 +96,10 @@ def _words(label: str) -> str:
 
 def names_time(label: str) -> bool:
     """Say whether a label is a word for dates or periods, and no more than that."""
-    return len(label) < 40 and any(t.fullmatch(key(label)) for t in (DATE, YEAR, QUARTER, MONTH))
+    if len(label) >= 40 or label[:1].isdecimal():
+        return False
+    words = key(label)
+    return any(term.fullmatch(words) for term in (DATE, YEAR, QUARTER, MONTH))
 
 
 def sense(text: str) -> int:
