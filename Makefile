@@ -49,7 +49,7 @@ html: $(READY)  ## the course as static pages in build/html
 bench: $(READY)  ## every speed in docs/performance.md
 	$(UV) pip install --quiet --python .venv --target build/rival --no-deps \
 		lppls==0.6.24 xarray scikit-learn joblib threadpoolctl narwhals pyexuber==0.1.0
-	for name in simulate sliders page ensemble lppls alarms calibrate; do \
+	for name in simulate drag ensemble lppls alarms calibrate; do \
 		TQDM_DISABLE=1 PYTHONPATH=build/rival \
 		$(BIN)/python -m scripts.benchmarks.$$name || exit 1; done
 

@@ -32,6 +32,7 @@ dependencies:
   - statsmodels>=0.14.4
   - sympy>=1.13
   - tqdm>=4.67
+  - websocket-client>=1.7
   - xlrd>=2.0.1
   - pip
   - pip:  # conda-forge lacks these, or may be behind the versions that we need

@@ -1,4 +1,4 @@
-"""Record the explorer in JupyterLab, dragged, zoomed and played, as figures/explorer.gif."""
+"""Record the explorer in JupyterLab as figures/explorer.gif: a drag, a bubble, and its futures."""
 
 import io
 
@@ -6,51 +6,65 @@ from PIL import Image
 
 from scripts import browser
 
-KAPPA_STEPS = [-40, -40, -40, -30, 50, 50, 50, 25, 25, 25, -35, -40]  # pixels
-ZOOM = (0.765, 0.80, 0.83, 0.855)  # across the picture: the largest bubble
-PLAYED = range(3640, 4060, 14)  # days
+KAPPA_PATH = [-8, -16, -24, -32, -24, -16, -8, 0, 5, 10, 15, 20, 10, 0]  # pixels from the handle
+ZOOM = (0.80, 0.825, 0.85, 0.865)  # across the picture: the largest bubble
+PLAYED = range(3770, 4040, 14)  # days
+FUTURES = range(3790, 3931, 10)
 
 
 def record(page):
     """Yield each frame, with the milliseconds for which to show it."""
-    explorer, picture = page.locator(".widget-vbox").first, page.locator(browser.PICTURE)
-    picture.wait_for()
-    explorer.evaluate("box => box.scrollIntoView()")
+    explorer = page.locator(".bm-explorer")
+    explorer.evaluate("it => it.scrollIntoView({block: 'center'})")
     page.wait_for_timeout(1000)
-    top, bar = explorer.bounding_box(), page.locator(".bm-bar").bounding_box()
-    clip = top | {"height": bar["y"] + bar["height"] + 3 - top["y"]}
+    clip = explorer.bounding_box()
 
     def frame():
-        page.wait_for_timeout(500)
+        browser.picture(page)
         return Image.open(io.BytesIO(page.screenshot(clip=clip))).convert("RGB")
 
-    yield frame(), 900
-    x, y = browser.grab(page, "herding κ")
-    for step in KAPPA_STEPS:
-        page.mouse.move(x := x + step, y)
-        yield frame(), 220
-    page.mouse.up()
-    page.get_by_label("preset").select_option("ν = 1, as in Fig. 1")
+    def press(name):
+        page.get_by_role("button", name=name, exact=True).click()
 
-    box = picture.bounding_box()
+    yield frame(), 900
+    x, y = browser.handle(page, "kappa")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    for offset in KAPPA_PATH:
+        page.mouse.move(x + offset, y)
+        yield frame(), 200
+    page.mouse.up()
+    press("Reset")
+
+    box = page.locator(browser.PICTURE).bounding_box()
     for share in ZOOM:
         page.mouse.move(box["x"] + share * box["width"], box["y"] + 40)
         yield frame(), 600 if share == ZOOM[0] else 150
         if share == ZOOM[0]:
             page.mouse.down()
     page.mouse.up()
-    yield frame(), 1200
 
-    page.get_by_role("button", name="Play", exact=True).click()
+    press("Play")
     for day in PLAYED:  # by the day slider, as a screenshot takes longer than a frame of Play
         page.get_by_label("day", exact=True).fill(str(day))
-        yield frame(), 900 if day == PLAYED[-1] else 170
+        yield frame(), 700 if day == PLAYED[-1] else 170
+    press("Stop")
+
+    press("Futures")
+    for day in FUTURES:
+        page.get_by_label("futures from day").fill(str(day))
+        yield frame(), 1800 if day == FUTURES[-1] else 280
 
 
 def main():
-    with browser.cells("import bubblemodel as bm; bm.explorer()", width=1366, height=768) as page:
+    with browser.lab_server() as server, browser.open_page(1366, 690) as page:
+        browser.Lab(page, *server).run("import bubblemodel as bm; bm.explorer()")
         frames, durations = zip(*record(page), strict=True)
-    palette = frames[-1].quantize(160, Image.Quantize.MAXCOVERAGE)
+    width, height = frames[0].size
+    scenes = Image.new("RGB", (width, 3 * height))  # one palette must hold the colours of all three
+    for row, frame in enumerate((frames[0], frames[-len(FUTURES) - 5], frames[-1])):
+        scenes.paste(frame, (0, row * height))
+    palette = scenes.quantize(160, Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     path = browser.ROOT / "figures" / "explorer.gif"
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)

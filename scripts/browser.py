@@ -16,11 +16,20 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parent.parent
 PICTURE = "canvas.bm-chart"
+KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session?.kernel"
 
 
 def chromium():
     """Return the browser named by $CHROMIUM or found on the PATH, or None."""
-    names = [os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    return _found(os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+
+
+def firefox():
+    """Return the browser named by $FIREFOX or found on the PATH, or None."""
+    return _found(os.environ.get("FIREFOX"), "firefox-esr", "firefox")
+
+
+def _found(*names):
     return next(filter(None, map(shutil.which, filter(None, names))), None)
 
 
@@ -71,8 +80,8 @@ def serve(command, folder):
 
 
 @contextlib.contextmanager
-def lab(notebook, **size):
-    """Yield a page with a scratch copy of ``notebook`` open in JupyterLab and its kernel ready."""
+def lab_server():
+    """Yield the address of a JupyterLab in an empty folder, and that folder."""
     token = secrets.token_hex(16)
     command = [
         "jupyterlab",
@@ -83,44 +92,100 @@ def lab(notebook, **size):
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.copy(notebook, folder)
-        with serve(command, folder) as url, open_page(**size) as page:
-            page.goto(f"{url}/lab/tree/{Path(notebook).name}?token={token}")
-            page.wait_for_function(
-                "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
-                "?.status === 'idle'"
-            )
-            page.add_style_tag(content=".Toastify { display: none }")
-            yield page
+    with tempfile.TemporaryDirectory() as folder, serve(command, folder) as url:
+        yield f"{url}/lab?token={token}", Path(folder)
 
 
-@contextlib.contextmanager
-def cells(*sources, **size):
-    """Yield a page in which JupyterLab has run a notebook of these code cells."""
-    book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
-    book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-    with tempfile.TemporaryDirectory() as folder:
-        nbformat.write(book, Path(folder, "cells.ipynb"))
-        with lab(Path(folder, "cells.ipynb"), **size) as page:
-            command(page, "notebook:run-all-cells")
-            yield page
+class Lab:
+    """JupyterLab on a page, with one notebook open at a time."""
+
+    def __init__(self, page, address, folder):
+        self.page = page
+        self.folder = folder
+        self.name = None
+        page.goto(f"{address}&reset")
+        self._wait_for_start()
+
+    def open(self, *sources):
+        """Open a notebook of these code cells or a copy of the one at this path, with a kernel."""
+        self.close()
+        if isinstance(sources[0], Path):
+            book = nbformat.read(sources[0], 4)
+        else:
+            book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+            book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        self.name = f"{secrets.token_hex(4)}.ipynb"
+        nbformat.write(book, self.folder / self.name)
+        self._show()
+
+    def run(self, *sources):
+        """Open a notebook, and run all its cells."""
+        self.open(*sources)
+        self.command("notebook:run-all-cells")
+
+    def reload(self):
+        self.page.once("dialog", lambda dialog: dialog.accept())  # "Leave this page?"
+        self.page.reload()
+        self._wait_for_start()
+        self._show()
+
+    def close(self):
+        """Close the notebook without saving it, and stop its kernel."""
+        self.page.evaluate(
+            """async () => {
+                for (const widget of [...jupyterapp.shell.widgets("main")]) {
+                    if (widget.context) widget.dispose();
+                }
+                await jupyterapp.serviceManager.sessions.shutdownAll();
+            }"""
+        )
+
+    def command(self, name, **arguments):
+        """Run a JupyterLab command, such as "notebook:run-all-cells", to its end."""
+        script = "async ([name, options]) => { await jupyterapp.commands.execute(name, options) }"
+        self.page.evaluate(script, [name, arguments])
+
+    def start(self, code):
+        """Give the kernel some code, and don't wait for it."""
+        self.page.evaluate(f"code => {{ {KERNEL}.requestExecute({{code}}) }}", code)
+
+    def value(self, expression):
+        """Return the repr of an expression, once the kernel has done all that it was given."""
+        script = f"""async value => {{
+            const request = {KERNEL}.requestExecute({{code: "", user_expressions: {{value}}}});
+            return (await request.done).content.user_expressions.value;
+        }}"""
+        reply = self.page.evaluate(script, expression)
+        if reply["status"] != "ok":
+            raise RuntimeError(f"{expression} raised {reply['ename']}: {reply['evalue']}")
+        return reply["data"]["text/plain"]
+
+    def _wait_for_start(self):
+        self.page.wait_for_function("window.jupyterapp")
+        self.page.evaluate("jupyterapp.restored.then(() => {})")
+        hiding = "<style>.Toastify { display: none }</style>"
+        self.page.evaluate("html => document.head.insertAdjacentHTML('beforeend', html)", hiding)
+
+    def _show(self):
+        self.command("docmanager:open", path=self.name)
+        self.page.wait_for_function(
+            f"""name => jupyterapp.shell.currentWidget?.context?.path === name
+                && {KERNEL}?.status === "idle" """,
+            arg=self.name,
+        )
 
 
-def command(page, name):
-    """Run a JupyterLab command, such as "notebook:run-all-cells", to its end."""
-    page.evaluate("async name => { await jupyterapp.commands.execute(name) }", name)
+def handle(place, name):
+    """Return where on the page the handle of a field's slider is, after bringing it into view."""
+    slider = place.locator(f"input[id$=slider-{name}]")
+    slider.scroll_into_view_if_needed()
+    box = slider.bounding_box()
+    along = slider.evaluate("range => range.value / range.max")
+    return box["x"] + 8 + along * (box["width"] - 16), box["y"] + box["height"] / 2
 
 
-def handle(page, label):
-    """Return the handle of the first slider whose label holds ``label``."""
-    slider = page.locator(".widget-slider", has_text=label)
-    return slider.locator(".noUi-handle, .ui-slider-handle").first  # ipywidgets 8, or 7
-
-
-def grab(page, label):
-    """Press the mouse on a slider's handle, and return where that is."""
-    handle(page, label).hover()
-    box = handle(page, label).bounding_box()
-    page.mouse.down()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+def picture(page):
+    """Return the explorer's picture as a data URL, once any pending drawing is done."""
+    page.locator(PICTURE).wait_for()
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return page.locator(PICTURE).evaluate("canvas => canvas.toDataURL()")

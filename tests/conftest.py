@@ -3,6 +3,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from scripts import browser
+
 MARKETS = Path(__file__).parents[2] / "shared" / "data" / "markets"
 
 
@@ -16,3 +18,23 @@ def market():
         return pd.read_csv(MARKETS / name, index_col="date", parse_dates=True).squeeze()
 
     return read
+
+
+@pytest.fixture(scope="session")
+def lab_server():
+    """One JupyterLab for all tests. Mark them xdist_group("lab"), to keep them on one worker."""
+    pytest.importorskip("jupyterlab", reason="needs the lab extra")
+    with browser.lab_server() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def lab(lab_server):
+    """JupyterLab in Chromium. Only the server can outlive a module: Playwright holds the loop."""
+    if not browser.chromium():
+        pytest.skip("no Chromium on the PATH; install it, or name it in $CHROMIUM")
+    # What is left of a laptop's 768 pixels under a browser's own bars.
+    with browser.open_page(1366, 660) as page:
+        lab = browser.Lab(page, *lab_server)
+        yield lab
+        lab.close()

@@ -1,150 +1,175 @@
 """What users see in real JupyterLab, in headless Chromium."""
 
-import ipywidgets
+import base64
+import io
+
+import nbformat
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from scripts import browser
 
-pytest.importorskip("jupyterlab", reason="needs the lab extra")
-pytestmark = pytest.mark.skipif(
-    not browser.chromium(), reason="no Chromium on the PATH; install it, or name it in $CHROMIUM"
-)
+pytestmark = pytest.mark.xdist_group("lab")
 expect.set_options(timeout=60_000)
-NOTEBOOKS = browser.ROOT / "notebooks"
-KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session.kernel"
-SETTLE = KERNEL + ".requestExecute({code: ''}).done.then(() => {})"  # waits for all it has to say
-
-
-def assert_follows_a_drag(page, label, field):
-    x, y = browser.grab(page, label)
-    before = page.locator(browser.PICTURE).evaluate("canvas => canvas.toDataURL()")
-    page.mouse.move(x - 25, y)
-    # The button is still down: the picture must follow during the drag.
-    page.wait_for_selector(f'.bm-notebook code:has-text("{field}=")')
-    assert page.locator(browser.PICTURE).evaluate("canvas => canvas.toDataURL()") != before
-    page.mouse.up()
-
-
-def test_the_explorer_in_jupyterlab():
-    with browser.lab(NOTEBOOKS / "00_explorer.ipynb", height=1400) as page:
-        page.wait_for_selector(".jp-RenderedImage img")  # a picture, before anything has run
-        browser.command(page, "notebook:run-all-cells")
-        labels = {"kappa": "herding κ", "p": "switching p", "theta": "memory θ", "nu": "ratio ν"}
-        for field, label in labels.items():
-            assert_follows_a_drag(page, label, field)
-        assert page.locator(browser.PICTURE).count() == 1
-
-        page.set_viewport_size({"width": 1280, "height": 3500})
-        page.get_by_role("heading", name="Exercise 1").wait_for()
-        solution = page.locator(".jp-RenderedMarkdown p", has_text="They survive.")
-        assert not solution.is_visible()
-        page.locator(".jp-showHiddenCellsButton").first.click()
-        solution.wait_for()
-
-
-def test_a_variant_on_a_laptops_screen():
-    source = """import bubblemodel as bm
+MARKET = "import bubblemodel as bm\nmarket = bm.explorer()\nmarket"
+RECKLESS = """import bubblemodel as bm
 class Reckless(bm.Params):
     nerve: float = bm.parameter(0.0, 0, 1, "<b>more</b> in the asset")
     def share(self, day):
         return self.x + self.nerve * (day.t > 99)
 Reckless.__name__ = "<i>Reckless</i>"
-bm.explorer(Reckless())"""
-    # What is left of 768 pixels under a browser's own bars.
-    with browser.cells(source, width=1366, height=660) as page:
-        picture, code = page.locator(browser.PICTURE), page.locator(".bm-notebook code")
-        box = picture.bounding_box()
-        picture.hover(position={"x": box["width"] / 2, "y": 20})
+"""
+
+
+@pytest.fixture
+def page(lab):
+    lab.page.set_viewport_size({"width": 1366, "height": 660})
+    return lab.page
+
+
+def slider(page, name):
+    return page.locator(f"input[id$=slider-{name}]")
+
+
+def box(page, name):
+    return page.locator(f"input[id$=box-{name}]")
+
+
+def code(page):
+    """The line under the explorer, which comes from the kernel."""
+    return page.locator(".bm-notebook > code")
+
+
+def waiting_for(gate):
+    return f"import os, time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.05)"
+
+
+def test_the_first_notebook(lab, page):
+    page.set_viewport_size({"width": 1280, "height": 3500})
+    lab.open(browser.ROOT / "notebooks" / "00_explorer.ipynb")
+    page.wait_for_selector(".jp-RenderedImage img")  # a picture, before anything has run
+    lab.command("notebook:run-all-cells")
+    for name in ("kappa", "p", "theta", "nu"):
+        x, y = browser.handle(page, name)
+        before = browser.picture(page)
+        page.mouse.move(x, y)
         page.mouse.down()
-        picture.hover(position={"x": box["width"] / 4, "y": 20})
+        page.mouse.move(x - 25, y)
+        # The button is still down: the picture and Python must follow during the drag.
+        assert browser.picture(page) != before
+        expect(code(page)).to_contain_text(f"{name}=")
         page.mouse.up()
-        expect(code).to_contain_text("window=(")
-        page.keyboard.press("Escape")
-        expect(code).to_contain_text("run.plot()")
+    assert page.locator(browser.PICTURE).count() == 1
+    expect(page.locator(".bm-still")).to_be_hidden()
 
-        # Another p gives κ other steps, and the browser's slider must take them up.
-        browser.handle(page, "switching p").press("End")
-        expect(code).to_contain_text("p=0.5")
-        expect(page.locator(".widget-readout").first).to_have_text("0.196")
-        browser.handle(page, "herding κ").press("End")
-        expect(code).to_contain_text("kappa=0.5,")
-
-        browser.handle(page, "nerve").press("End")
-        expect(page.locator(".bm-words b")).to_contain_text("<i>Reckless</i>.share gave 1.3")
-        top = page.locator(".widget-vbox").first.bounding_box()["y"]
-        words = page.locator(".bm-words").bounding_box()
-        room = page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
-        assert words["y"] + words["height"] - top <= room
+    solution = page.locator(".jp-RenderedMarkdown p", has_text="They survive.")
+    assert not solution.is_visible()
+    page.locator(".jp-showHiddenCellsButton").first.click()
+    solution.wait_for()
 
 
-def test_running_a_cell_again_closes_its_earlier_explorer():
-    source = (
-        "import bubblemodel as bm, gc, ipywidgets\nbm.explorer(days=200)\n"
-        "made = [w for w in gc.get_objects() if issubclass(type(w), ipywidgets.Widget)]\n"
-        "n = globals().get('n', 0) + 1\n"
-        "print(f'run {n}: {sum(w.comm is not None for w in made)} widgets')"
-    )
-    with browser.cells(source) as page:
-        first = page.get_by_text("run 1: ").inner_text().split()[2]
-        browser.command(page, "notebook:run-all-cells")
-        assert page.get_by_text("run 2: ").inner_text().split()[2] == first
+def test_the_explorer_needs_no_answer_and_both_sides_end_up_the_same(lab, page, tmp_path):
+    # Python's own picture is held up, as it is while Numba compiles.
+    held_up = f"""import bubblemodel as bm
+market = bm.explorer()
+def figure(real=market._figure):
+    exec({waiting_for(tmp_path / "open")!r})
+    market.sliders["theta"].value = 0.9
+    return real()
+market._figure = figure
+market"""
+    lab.open(held_up, "display(*market.sliders.values())")
+    page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+    expect(page.locator(".bm-story")).to_contain_text("3 bubbles")
+    box(page, "kappa").fill("0.18")
+    box(page, "kappa").press("Enter")
+    slider(page, "nu").press("ArrowDown")  # which JupyterLab would take for the next cell
+    expect(page.locator(".bm-story")).to_contain_text("no bubble")
+    expect(page.locator(".bm-silence")).to_contain_text("Python has yet to hear")
+
+    (tmp_path / "open").touch()
+    expect(code(page)).to_contain_text("Params(kappa=0.18, theta=0.9, nu=0.95)")
+    shown = [box(page, name).input_value() for name in ("kappa", "theta", "nu")]
+    assert shown == ["0.18", "0.9", "0.95"]
+
+    # Showing Python's own sliders rounds nothing, and they move the explorer.
+    page.set_viewport_size({"width": 1366, "height": 1400})
+    handles = page.locator(".noUi-handle, .ui-slider-handle")  # ipywidgets 8, or 7
+    handles.nth(3).press("ArrowLeft")
+    expect(box(page, "nu")).to_have_value("0.9")
+    slider(page, "eta").press("ArrowRight")
+    expect(page.locator(".widget-readout").nth(4)).to_have_text("0.1200")
+    assert lab.value("market.run.params") == "Params(kappa=0.18, theta=0.9, nu=0.9, eta=0.12)"
+
+    lab.start("market.close()")
+    expect(page.locator(".bm-notebook, .bm-still")).to_have_count(0)
 
 
-def test_the_next_step_is_drawn_while_the_kernel_is_busy(tmp_path):
-    gate = tmp_path / "open"
-    waiting = f"import os, time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.05)"
-    with browser.cells("import bubblemodel as bm; bm.explorer()") as page:
-        code, handle = page.locator(".bm-notebook code"), browser.handle(page, "herding κ")
+def test_a_variant_on_a_laptops_screen(lab, page):
+    lab.run(RECKLESS + "bm.explorer(Reckless())")
+    picture = page.locator(browser.PICTURE)
+    width = picture.bounding_box()["width"]
+    picture.hover(position={"x": 0.8 * width, "y": 20})
+    page.mouse.down()
+    picture.hover(position={"x": 0.5 * width, "y": 20})
+    page.mouse.up()
+    expect(code(page)).to_contain_text("window=(")
+    page.keyboard.press("Escape")
+    expect(code(page)).to_contain_text("run.plot()")
 
-        def pixels():
-            return page.locator(browser.PICTURE).evaluate("canvas => canvas.toDataURL()")
+    slider(page, "nerve").press("End")
+    expect(page.locator(".bm-words b")).to_contain_text("<i>Reckless</i>.share gave 1.3")
+    room = page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
+    assert page.locator(".bm-explorer").bounding_box()["height"] <= room
+    assert page.locator(".bm-side").evaluate("side => side.scrollHeight <= side.clientHeight")
 
-        handle.press("ArrowRight")
-        expect(code).to_contain_text("kappa=0.1965")
-        page.evaluate(SETTLE)
-        before = pixels()
-        page.evaluate(f"code => {{ {KERNEL}.requestExecute({{code}}) }}", waiting)
-        handle.press("ArrowRight")
-        early = pixels()
-        assert early != before
-        assert "kappa=0.1965" in code.inner_text()
-
-        gate.touch()
-        expect(code).to_contain_text("kappa=0.197)")
-        assert pixels() == early
-        # A turn can't be foreseen, and must not leave the guess on show.
-        handle.press("ArrowLeft")
-        expect(code).to_contain_text("kappa=0.1965")
-        assert pixels() != early
+    # Running the cell again closes its earlier explorer.
+    gc = "__import__('gc')"
+    count = f"""sum(issubclass(type(w), __import__('ipywidgets').Widget) and w.comm is not None
+        for w in {gc}.get_objects())"""
+    before = lab.value(count)
+    lab.command("notebook:run-all-cells")
+    assert lab.value(count) == before
 
 
-def test_the_sliders_stay_true_to_the_run():
-    with browser.cells("import bubblemodel as bm; bm.explorer()") as page:
-        code, handle = page.locator(".bm-notebook code"), browser.handle(page, "herding κ")
-        readout, preset = (
-            page.locator(".widget-readout").first,
-            page.locator(".widget-dropdown select"),
-        )
-        for p in ("0.2005", "0.201", "0.2015", "0.202"):  # which gives κ more steps
-            browser.handle(page, "switching p").press("ArrowRight")
-            expect(code).to_contain_text(f"p={p}")
-        page.evaluate(SETTLE)
-        for key in ("End", "ArrowRight", "ArrowRight"):  # End knows only the slider's first length
-            handle.press(key)
-        expect(code).to_contain_text("kappa=0.5,")
-        preset.select_option(index=1)  # and the defaults fewer
-        page.evaluate(SETTLE)
-        expect(readout).to_have_text("0.196")
-        for key in ("End", "ArrowRight", "ArrowRight"):
-            handle.press(key)
-        expect(code).to_contain_text("kappa=0.5)")
-        expect(readout).to_have_text("0.5")
+def test_a_view_that_python_draws_says_so_and_is_never_frozen_in_silence(lab, page):
+    lab.run("import bubblemodel as bm\nbm.explorer(bm.Params(kappa=0.19), view='phase')")
+    expect(page.locator(".bm-notice")).to_contain_text("Python computes this view")
+    expect(page.locator(".bm-story")).to_contain_text("1 stable point")
+    before = browser.picture(page)
+    slider(page, "kappa").press("End")
+    expect(page.locator(".bm-story")).to_contain_text("2.5 times p")
+    assert browser.picture(page) != before
 
-        if int(ipywidgets.__version__[0]) >= 8:  # 7 has no way to settle messages that cross
-            page.evaluate(f"{{ {KERNEL}.requestExecute({{code: 'import time; time.sleep(2)'}}) }}")
-            preset.select_option(index=0)
-            handle.press("ArrowLeft")
-            expect(code).to_contain_text("kappa=0.49)")
-            page.evaluate(SETTLE)
-            expect(readout).to_have_text("0.49")
+    page.evaluate(f"{browser.KERNEL}.restart()")
+    slider(page, "kappa").press("Home")
+    expect(page.locator(".bm-silence")).to_contain_text("run this cell again")
+    expect(page.locator(".bm-stage")).to_have_css("opacity", "0.25")
+
+
+def test_a_saved_notebook_shows_the_picture_as_it_was_left(lab, page):
+    lab.run(MARKET)
+    slider(page, "kappa").press("Home")
+    expect(page.locator(".bm-still")).to_contain_text("kappa=0.0")
+    left = browser.picture(page)
+    page.keyboard.press("Control+s")  # from inside the explorer
+    page.wait_for_function("!jupyterapp.shell.currentWidget.context.model.dirty")
+    saved = nbformat.read(lab.folder / lab.name, 4).cells[0].outputs[-1]
+    assert saved.metadata["bubblemodel"]["kappa"] == 0
+
+    def dark(png):
+        image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGBA")
+        white = Image.new("RGBA", image.size, "white")
+        return np.asarray(Image.alpha_composite(white, image).convert("L")) < 128
+
+    assert np.mean(dark(saved.data["image/png"]) != dark(left.partition(",")[2])) < 0.005
+
+    page.evaluate(f"{browser.KERNEL}.restart()")
+    lab.reload()
+    error = page.get_by_text("model not found")
+    error.wait_for(state="attached")
+    expect(error).to_be_hidden()
+    expect(page.locator(".bm-still img")).to_be_visible()
+    expect(page.locator(".bm-still")).to_contain_text("kappa=0.0")

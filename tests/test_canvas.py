@@ -11,7 +11,7 @@ from PIL import Image
 
 import bubblemodel as bm
 from bubblemodel._explorer.bundle import JS, bundle
-from bubblemodel._explorer.explorer import _VIEWS
+from bubblemodel._explorer.views import VIEWS
 from bubblemodel._model.simulate import simulate_quietly
 from scripts import browser
 
@@ -38,15 +38,18 @@ def page(opened):
 
 
 def show(page, run=RUN, view="market"):
-    picture, data, _ = _VIEWS[view]
+    picture = VIEWS[view].picture
+    data = VIEWS[view].data
     plain = {k: v if isinstance(v, str) else list(map(float, v)) for k, v in data(run).items()}
     page.goto("about:blank")
-    page.set_content('<body style="font: 12px sans-serif"><div id="host"></div>')
+    page.set_content(
+        '<body style="font: 12px sans-serif"><div id="host" style="height: 440px"></div>'
+    )
     page.add_style_tag(path=JS / "picture/picture.css")
     start = f"""window.live = new LivePicture(host, {json.dumps(dataclasses.asdict(picture))});
         live.show({json.dumps(plain)});"""
     page.add_script_tag(type="module", content=bundle(JS / "picture/live.js") + start)
-    page.wait_for_selector(browser.PICTURE)
+    page.wait_for_function("window.live?.upToDate")
 
 
 def place(page, x, y=None, panel=0):
@@ -74,6 +77,7 @@ def pixels(page):
 
 
 def canvas(page):
+    page.wait_for_function("live.upToDate")
     return page.evaluate("live.chart.canvas.toDataURL()")
 
 
@@ -153,25 +157,27 @@ def test_the_crowd_has_the_days_bulls(page):
     show(page, run)
     for day in (run.opinion.argmin(), run.opinion.argmax()):
         page.evaluate("day => live.player.seek(day)", int(day))
+        bullish = (1 + run.opinion[day]) / 2
+        page.get_by_text(f"{100 * bullish + 1e-9:.0f}% bulls").wait_for()
         dots = np.asarray(Image.open(io.BytesIO(page.locator(".bm-crowd canvas").screenshot())))
         bulls, bears = ((dots[..., :3] == c).all(2).sum() for c in ((213, 94, 0), (156, 203, 234)))
         assert 40 * bulls / (bulls + bears) == pytest.approx(20 * (1 + run.opinion[day]), abs=0.2)
 
 
-def test_a_call_of_the_top_is_judged_by_what_follows(page):
+@pytest.mark.parametrize("way", ["double click", "Show all"])
+@pytest.mark.parametrize("zoom", [None, [3900, 4030]])
+def test_showing_all_leaves_play(page, way, zoom):
     show(page)
-    page.evaluate("live.zoom([3900, 4030]); live.player.seek(3900)")
-    page.get_by_role("button", name="Call the top").click()
-    assert page.text_content(".bm-verdict") == "You called the top on day 3900."
-    page.get_by_label("speed").select_option("250")
+    whole = canvas(page)
+    page.evaluate("zoom => live.zoom(zoom)", zoom)
     page.get_by_role("button", name="Play").click()
-    page.wait_for_function("live.player.day === 4030")
-    moves = RUN.price[3900:4026] / RUN.price[3900]
-    assert f"{moves.max() - 1:.0%} higher and {1 - moves.min():.0%} lower" in page.inner_text(
-        "body"
-    )
-    page.get_by_role("button", name="Stop").click()
-    assert not page.locator(".bm-crowd").is_visible()
+    page.locator(".bm-crowd").wait_for()
+    if way == "Show all":
+        page.get_by_role("button", name=way).click()
+    else:
+        page.locator(browser.PICTURE).dblclick()
+    page.mouse.move(0, 0)
+    assert canvas(page) == whole
 
 
 @pytest.mark.parametrize(
@@ -184,7 +190,7 @@ def test_a_call_of_the_top_is_judged_by_what_follows(page):
     ids=repr,
 )
 def test_every_axis_has_a_scale_in_the_models_corners(page, params):
-    for view in _VIEWS:
+    for view in VIEWS:
         show(page, simulate_quietly(params, 2000, 1), view)
         ticks = page.evaluate(
             "live.chart.panels.flatMap(p => [p.up.ticks(25), p.across.ticks(60)])"

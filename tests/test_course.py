@@ -70,7 +70,7 @@ def test_the_exported_pages_need_no_network(site):
         page.on("request", lambda request: requests.append(request.url))
         page.goto((site / "index.html").as_uri())
         page.locator('a[href$="00_explorer.html"]').click()
-        page.frame_locator("iframe").first.get_by_text("Near the critical point").wait_for()
+        page.frame_locator("iframe").first.get_by_text("This run has 3 bubbles").wait_for()
         page.get_by_role("link", name="Contents").first.click()
         page.locator('a[href$="02_deterministic.html"]').click()
         page.wait_for_url("**/02_deterministic.html")

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from scipy import stats
 
 import bubblemodel as bm
-from bubblemodel._explorer.page import explorer_page, settings
-from bubblemodel._explorer.words import regime
+from bubblemodel._explorer.page import contents, explorer_page
+from bubblemodel._explorer.state import Market, State
 from bubblemodel._model.params import FIELDS
 from bubblemodel._model.run import describe_breakdown
 from scripts import browser
+from scripts.browser import picture
 from tests.strategies import quietly
 
 pytestmark = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
@@ -31,6 +33,7 @@ KEPT_LINKS = [
     ("v=1&seed=01&n_noise=1e+4&nu=.5&r=1.6E%2D4&days=750&", 750, 1.08099388479),
     ("kappa=0.18&from=3700&to=4100&pin.nu=2", 5000, 2.69219690083),
 ]
+SETTINGS = contents(State(Market(bm.Params())))["settings"]
 PHONE = {"viewport": {"width": 360, "height": 660}, "has_touch": True, "is_mobile": True}
 
 
@@ -52,32 +55,29 @@ def chromium():
 def visit(chromium, url):
     """Open the page at an address. It must raise nothing, and fetch nothing."""
     contexts, errors, requests = [], [], []
+    opened = set()
 
-    def visit(address="", **device):
+    def visit(address="", at=url, **device):
         laptop = {"viewport": {"width": 1366, "height": 650}, "reduced_motion": "reduce"}
         contexts.append(chromium.new_context(**laptop | device))
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: requests.append(request.url))
-        page.goto(f"{url}#{address}")
+        opened.add(at.partition("?")[0])
+        page.goto(f"{at}#{address}")
         return page
 
     yield visit
     for context in contexts:
         context.close()
     assert errors == []
-    assert set(requests) == {url}
+    assert {request.partition("?")[0] for request in requests} == opened
 
 
 def saved(page):
     with page.expect_download() as download:
         page.get_by_role("button", name="Save CSV").click()
     return pd.read_csv(download.value.path(), index_col=0)
-
-
-def picture(page):
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    return page.locator(".bm-chart").evaluate("canvas => canvas.toDataURL()")
 
 
 def expect_address(page, address):
@@ -94,10 +94,11 @@ def test_a_kept_link_opens_the_same_market(visit, address, day, price):
 
 def test_links_keep_their_defaults_and_ranges():
     """If the package's must change, format 1 needs a table of its own: see docs/explorer.md."""
-    known = settings()
+    known = SETTINGS
     numbers = known["fields"] | {"days": known["days"]}
     described = "{default!r} in {ends[0]}{low:g}, {high:g}{ends[1]}"
     assert known["seed"] == 6
+    assert [name for name, field in numbers.items() if field["whole"]] == ["n_noise", "days"]
     assert {name: described.format(**field) for name, field in numbers.items()} == {
         "kappa": "0.196 in [0, 2]",
         "p": "0.2 in (0, 1]",
@@ -120,18 +121,37 @@ def test_the_csv_and_the_python_line_are_the_run_on_show(visit):
     names = {"bm": bm}
     exec(page.locator("#code").text_content(), names)
     assert (names["run"].seed, names["run"].days) == (2**53 + 1, 400)
-    pd.testing.assert_frame_equal(saved(page), names["run"].to_frame(), rtol=1e-11, atol=1e-14)
+    frame = names["run"].to_frame().assign(neutral_price=names["run"].neutral_price)
+    pd.testing.assert_frame_equal(saved(page), frame, rtol=1e-11, atol=1e-14)
+
+
+def episodes(gap):
+    """Count the stretches on each side of the neutral price that get 1.5 times away from it."""
+    stretches = gap.groupby((gap > 1).ne((gap > 1).shift()).cumsum())
+    return (stretches.max() > 1.5).sum(), (stretches.min() < 1 / 1.5).sum()
 
 
 @pytest.mark.parametrize(
-    "changes", [{"kappa": 0.1}, {"nu": 3}, {"kappa": 0.22}, {"r": 0.1, "r_f": 0.1}], ids=str
+    "changes", [{"kappa": 0.18}, {"nu": 3}, {"kappa": 0.22}, {"r": 0.1, "r_f": 0.1}], ids=str
 )
-def test_the_page_says_what_python_says(visit, changes):
+def test_the_page_says_what_the_run_did(visit, changes):
     page = visit("&".join(f"{name}={value}" for name, value in changes.items()))
     run = quietly(bm.simulate, bm.Params(**changes), seed=6)
-    assert page.inner_text("#regime").strip() == regime(run)
-    assert page.inner_text("#breakdown") == (describe_breakdown(run) if run.breakdown_day else "")
-    box = page.locator("#words").bounding_box()
+    gap = pd.Series(run.price / run.neutral_price)
+    bubbles, slumps = episodes(gap)
+    story = page.inner_text(".bm-story")
+    assert f"This run has {bubbles or 'no'} bubble" in story
+    assert f"above p on {np.mean(run.kappa > 0.2):.0%} of days" in story
+    if bubbles:
+        assert f"and {slumps or 'no'} slump" in story
+        assert f"on day {gap.idxmax()}." in story
+    assert ("stay on one side" in story) == (changes == {"kappa": 0.22})
+
+    warning = page.inner_text(".bm-words b")
+    python = describe_breakdown(run) if run.breakdown_day else ""
+    assert warning.partition("Try")[0] == python.partition("Try")[0]
+    assert "_" not in warning  # fields go by the labels that the reader sees
+    box = page.locator(".bm-words").bounding_box()
     assert box["y"] + box["height"] <= 650.5
 
 
@@ -188,21 +208,70 @@ def test_the_address_follows_the_controls_and_opens_the_same_picture(visit):
     assert page.evaluate("navigator.clipboard.readText()") == page.url
 
 
+STOPS = """range => Array.from({length: Number(range.max) + 1}, (_, index) => {
+    range.value = index;
+    range.dispatchEvent(new Event("input"));
+    return Number(range.ariaValueText);
+})"""
+
+
 def test_every_slider_moves_the_market_by_keyboard(visit):
     page = visit("kappa=0.19613")  # between two stops
-    for name, slider in settings()["sliders"].items():
+    above = {"kappa": 0.1965, "p": 0.2005, "theta": 0.955, "nu": 1.05, "eta": 0.12}
+    for name, value in (above | {"sigma_kappa": 0.01}).items():
         before = picture(page)
-        value = float(page.input_value(f"#box-{name}"))
         page.locator(f"#slider-{name}").press("ArrowRight")
-        above = min(stop for stop in slider["stops"] if stop > value * 1.001)
-        assert f"{name}={np.format_float_positional(above, trim='-')}" in page.text_content("#code")
+        assert f"{name}={value}" in page.text_content("#code")
         assert picture(page) != before
 
 
-def test_the_fine_steps_of_herding_follow_p(visit):
-    page = visit("kappa=0.8&p=0.8")
-    page.locator("#slider-kappa").press("ArrowRight")
-    expect_address(page, "kappa=0.802&p=0.8&seed=6")
+@pytest.mark.parametrize("p", [0.2, 0.31, 0.8])
+def test_half_of_the_slider_for_herding_is_near_p_which_a_tick_marks(visit, p):
+    page = visit(f"p={p}&days=1")
+    slider = page.locator("#slider-kappa")
+    stops = np.array(slider.evaluate(STOPS))
+    assert np.mean(np.abs(stops / p - 1) <= 0.1001) > 0.5
+    tick = page.locator(".bm-tick").bounding_box()
+    page.mouse.click(tick["x"] + tick["width"] / 2, browser.handle(page, "kappa")[1])
+    assert float(page.input_value("#box-kappa")) == p
+
+
+def test_a_pinned_run_is_named_and_read(visit):
+    page = visit("kappa=0.18&pin.seed=6&from=3925&to=3927")
+    expect(page.locator(".bm-story")).to_contain_text("in grey, has herding κ = 0.196.")
+    page.locator(".bm-chart").press("ArrowLeft")
+    price = bm.simulate(seed=6).price[3925]
+    expect(page.locator(".bm-reading")).to_contain_text(f"(pinned {price:.3g})")
+
+
+def test_back_undoes_a_whole_drag_and_reset_everything(visit):
+    page = visit("nu=2")
+    x, y = browser.handle(page, "kappa")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    for step in (20, 40):
+        page.mouse.move(x - step, y)
+        page.wait_for_timeout(400)
+    page.mouse.up()
+    expect(page).to_have_url(re.compile("#kappa="))
+    page.go_back()
+    expect(page.locator("#box-kappa")).to_have_value("0.196")
+    expect_address(page, "nu=2")
+    page.get_by_role("button", name="Pin").click()
+    page.locator(".bm-chart").press("+")
+    page.get_by_role("button", name="Reset").click()
+    expect_address(page, "seed=6")
+
+
+def test_settings_after_a_question_mark_are_never_dropped_in_silence(visit, url):
+    page = visit(at=f"{url}?utm_source=mail&kappa=0.18")
+    expect(page.locator("#box-kappa")).to_have_value("0.18")
+    page.locator("#slider-nu").press("ArrowRight")
+    expect(page).to_have_url(f"{url}?utm_source=mail#kappa=0.18&nu=1.05&seed=6")
+    expect(visit(at=f"{url}?kapa=0.18").locator("#bad-link")).to_contain_text("“kapa” is unknown")
+    page = visit("nu=2", at=f"{url}?kappa=0.18")
+    expect(page.locator("#bad-link")).to_contain_text("“?kappa=0.18” is not used")
+    assert "Params(nu=2)" in page.text_content("#code")
 
 
 def test_a_wrong_number_in_a_box_is_explained_and_changes_nothing(visit):
@@ -210,7 +279,7 @@ def test_a_wrong_number_in_a_box_is_explained_and_changes_nothing(visit):
     before = page.text_content("#code")
     page.locator("#box-theta").fill("1")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("alert")).to_contain_text("theta = 1 is out of range")
+    expect(page.get_by_role("alert")).to_contain_text("memory θ = 1 is out of range")
     assert page.text_content("#code") == before
     page.locator("#box-theta").fill("0.5")
     page.keyboard.press("Enter")
@@ -231,7 +300,7 @@ def test_every_control_has_a_name(visit):
 def test_the_tour_asks_before_it_reveals_and_works_by_keyboard(visit):
     page = visit()
     page.get_by_role("button", name="Take the tour").press("Enter")
-    for stop in settings()["tour"]:
+    for stop in SETTINGS["tour"]:
         expect(page.get_by_text(stop["question"])).to_be_visible()
         assert stop["why"] not in page.inner_text("body")
         if "pause" in stop:
@@ -259,3 +328,99 @@ def test_on_a_phone_the_picture_stays_in_view_of_the_finger(visit):
     page.get_by_role("button", name="Far lower").tap()
     expect(page.locator("#verdict")).to_be_in_viewport()
     expect(page.locator(".bm-chart")).to_be_in_viewport(ratio=0.99)
+
+
+def test_a_finger_that_scrolls_from_a_slider_leaves_it_alone(visit):
+    page = visit(**PHONE)
+    finger = page.context.new_cdp_session(page)
+
+    def swipe(right, down):
+        page.locator("#slider-p").scroll_into_view_if_needed()
+        x, y = browser.handle(page, "p")
+        points = [[{"x": x + 5 + right * i / 4, "y": y + down * i / 4}] for i in range(5)]
+        for kind, touching in zip(["Start", *["Move"] * 4, "End"], [*points, []], strict=True):
+            finger.send(
+                "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touching}
+            )
+        picture(page)
+        return page.input_value("#box-p")
+
+    assert swipe(2, -100) == "0.2"
+    assert float(swipe(100, 2)) > 0.21
+    expect(page.get_by_text("a position lasts 2/p days")).to_be_visible()  # with no hover
+
+
+@pytest.mark.parametrize(
+    ("day", "fall", "rise"), [(1000, 0.012, 0.014), (3826, 0.267, 0.442), (3886, 0.949, 0.153)]
+)
+def test_the_fan_gives_the_odds_of_its_day(visit, day, fall, rise):
+    """The true odds are from 40,000 futures, by a plain loop with ``Generator.binomial``."""
+    words = visit(f"futures={day}").inner_text(".bm-aside")
+    falls, rises = map(int, re.search(r"(\d+) of 200 futures fall.* (\d+) rise", words).groups())
+    assert f"On day {day} the odds of a crash are {int(falls / 2 + 0.5)}%" in words
+    for count, odds in ((falls, fall), (rises, rise)):
+        assert stats.binomtest(count, 200, odds).pvalue > 0.001
+
+
+def test_the_futures_follow_the_day_that_is_chosen(visit):
+    page = visit()
+    whole = picture(page)
+    page.get_by_role("button", name="Futures").click()
+    expect_address(page, "seed=6&futures=3896")  # 40 days before the dearest
+    page.get_by_label("futures from day").press("ArrowLeft")
+    expect(page.locator(".bm-aside")).to_contain_text("On day 3895")
+    page.locator(".bm-chart").click(position={"x": 250, "y": 50})
+    expect(page.locator(".bm-aside")).to_contain_text("On day 37")
+    page.get_by_role("button", name="Show all").click()
+    assert picture(page) == whole
+
+    broken = quietly(bm.simulate, bm.Params(kappa=0.22), seed=6)
+    words = visit("kappa=0.22&futures=5000").inner_text(".bm-aside")
+    assert f"On day {broken.days} " in words
+    assert re.search(r"include \d+ in which the model breaks down", words)
+
+
+def test_the_game_is_blind_and_scored_against_holding_on(visit):
+    page = visit("nu=1.5")
+    page.evaluate("Math.random = () => 0.0000075")  # the fresh seed is 7
+    page.clock.install()
+    before = picture(page)
+    page.get_by_role("button", name="Call the top").press("Enter")
+    page.get_by_role("button", name="Start").wait_for()
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 10)
+    page.keyboard.press("Enter")
+    page.clock.run_for(500)
+    assert not re.search("bubble|odds|seed 7", page.inner_text(".bm-words"))
+    sold = int(page.get_by_label("day", exact=True).input_value())
+    page.keyboard.press("Enter")
+    page.clock.resume()
+    page.get_by_role("button", name="Another round").wait_for()
+
+    run = quietly(bm.simulate, bm.Params(nu=1.5), seed=7)
+    first = np.argmax(run.price >= 1.75 * run.neutral_price)
+    worth = 100 * run.price[first : first + 251] / run.price[first]
+    assert first < sold < first + 20
+    verdict = page.inner_text(".bm-aside")
+    assert f"you sold for {worth[sold - first]:.0f}," in verdict
+    assert f"holding gave {worth[-1]:.0f}." in verdict
+    assert f"The top was {worth.max():.0f}, on day {first + worth.argmax()} of seed 7." in verdict
+    assert verdict.startswith("You beat") == (worth[sold - first] > worth[-1])
+    page.locator(".bm-chart").press("ArrowRight")
+    expect(page.locator(".bm-reading")).to_contain_text(re.compile(r"crash odds +[\d.]+%"))
+    page.get_by_role("button", name="Leave").click()
+    assert picture(page) == before
+
+
+def test_a_saved_page_opens_at_the_present_settings_and_reads_the_old_links(visit, tmp_path):
+    explorer = bm.explorer(bm.Params(nu=2), days=300, seed=2**70, view="facts")
+    explorer.sliders["kappa"].value = 0.19
+    explorer.close()
+    explorer.save(tmp_path / "mine.html")
+    page = visit(at=(tmp_path / "mine.html").as_uri())
+    np.testing.assert_allclose(saved(page).price, explorer.run.price, rtol=1e-11)
+    address, day, price = KEPT_LINKS[1]
+    page.evaluate("address => { location.hash = address }", address)
+    expect(page.locator("#seed")).to_have_value("3")
+    assert saved(page).price[day] == pytest.approx(price, rel=1e-9)
+    page.get_by_role("button", name="Reset").click()
+    expect(page.locator("#box-kappa")).to_have_value("0.19")

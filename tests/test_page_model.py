@@ -12,9 +12,9 @@ from scipy import stats
 
 import bubblemodel as bm
 from bubblemodel._explorer.bundle import JS, bundle
-from bubblemodel._explorer.page import settings
 from bubblemodel._explorer.translate import translate
 from bubblemodel._model.binomial import switchers
+from bubblemodel._model.params import PRESETS
 from bubblemodel.plots._market import market_data
 from scripts import browser
 from tests import strategies
@@ -108,9 +108,9 @@ def test_small_crowds_have_the_same_history(page, params, crowd, seed):
     assert_same_history(page, params.replace(n_noise=crowd), 500, seed)
 
 
-@pytest.mark.parametrize("preset", settings()["presets"], ids=lambda preset: preset["title"])
+@pytest.mark.parametrize("preset", PRESETS)
 def test_presets_have_the_same_twenty_years(page, preset):
-    assert_same_history(page, bm.Params(**preset["params"]), 5000, 6)
+    assert_same_history(page, bm.Params.preset(preset), 5000, 6)
 
 
 @pytest.mark.parametrize(

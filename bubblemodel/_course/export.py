@@ -1,8 +1,10 @@
 """The course as static pages that need no network: pictures embedded, mathematics as MathML."""
 
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from urllib.parse import urlencode
 
 import nbformat
 from latex2mathml.converter import convert
@@ -25,6 +27,8 @@ def export(folder: Path) -> None:
         raw_template=template, mathjax_url="", require_js_url="", exclude_anchor_links=True
     )
     books = {place.with_suffix(".html"): _book(path) for place, path in course_files().items()}
+    for place, book in books.items():
+        _bring_to_life(book, folder, place.stem)
     contents = v4.new_notebook(metadata={"title": "Bubbles from imitation"})
     for place, book in (books | {Path("index.html"): contents}).items():
         page, _ = exporter.from_notebook_node(book, {"here": place, "books": books})
@@ -44,6 +48,23 @@ def _book(path: Path) -> NotebookNode:
         cells=list(_folded(map(_for_the_web, cells))),
         metadata={"title": title, "question": question, "language_info": {"name": "python"}},
     )
+
+
+def _bring_to_life(book: NotebookNode, folder: Path, name: str) -> None:
+    """Give each explorer that recorded its settings an address. A variant needs its own page."""
+    records = [
+        output.get("metadata", {}) for cell in book.cells for output in cell.get("outputs", [])
+    ]
+    for record in records:
+        if "bubblemodel" in record:
+            record["live"] = f"explorer.html?embedded#{urlencode(record['bubblemodel'])}"
+    variants = [record for record in records if "bubblemodel_page" in record]
+    for number, record in enumerate(variants, start=1):
+        place = f"variants/{name}_{number}.html"
+        (folder / place).parent.mkdir(parents=True, exist_ok=True)
+        inside = json.loads(record["bubblemodel_page"])
+        (folder / place).write_text(explorer_page(inside), encoding="utf-8")
+        record["live"] = f"{place}?embedded"
 
 
 def _with_sections(page: str) -> str:

@@ -8,8 +8,8 @@ _IMPORT = re.compile(r'^import (\{[^}]*\}) from "(\.[^"]+)";', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:async )?(?:function|class|const) (\w+))", re.MULTILINE)
 
 
-def bundle(entry: Path) -> str:
-    """Return ``entry`` after the modules from which it imports names, each in its own scope."""
+def bundle(entry: Path | str) -> str:
+    """Return ``entry``, a path from ``JS``, after what it imports, each in its own scope."""
     scopes: dict[Path, str] = {}
 
     def linked(path: Path) -> str:
@@ -23,8 +23,14 @@ def bundle(entry: Path) -> str:
 
         return _IMPORT.sub(link, path.read_text(encoding="utf-8"))
 
-    last = linked(entry)
+    last = linked(JS / entry)
     earlier = (
         f"const $module{i} = (() => {{\n{s}\n}})();\n" for i, s in enumerate(scopes.values())
     )
     return "".join(earlier) + last
+
+
+def styles(own: str) -> str:
+    """Return the explorer's style sheets, and then the one of the place where it is shown."""
+    sheets = ("picture/picture.css", "explorer.css", own)
+    return "".join((JS / sheet).read_text(encoding="utf-8") for sheet in sheets)

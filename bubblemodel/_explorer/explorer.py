@@ -1,57 +1,39 @@
-"""The sliders, wired to a simulation and to any of the live views."""
+"""The explorer as Python sees it. The browser holds the controls, and reports their changes."""
 
-import contextlib
-import dataclasses
-import functools
 import io
-import math
+import json
+import os
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-from IPython import get_ipython
+from PIL import Image
 
 from bubblemodel import _checks
-from bubblemodel._data.indices import load_index
-from bubblemodel._explorer.controls import Controls, Slider
-from bubblemodel._explorer.scales import stops
-from bubblemodel._explorer.screen import Screen, packed
-from bubblemodel._explorer.words import LESSONS, regime
+from bubblemodel._explorer import cell, page
+from bubblemodel._explorer.settings import settings
+from bubblemodel._explorer.sliders import Sliders
+from bubblemodel._explorer.state import DAYS, MAX_DAYS, SEED, Market, State
+from bubblemodel._explorer.translate import Untranslatable, translate
+from bubblemodel._explorer.views import VIEWS
+from bubblemodel._explorer.widget import Widget, packed, packed_run
 from bubblemodel._model.params import Params, checked
-from bubblemodel._model.run import Run, describe_breakdown
-from bubblemodel._model.simulate import simulate_quietly
-from bubblemodel._stats.facts import measurable_returns
-from bubblemodel.plots._facts import facts_data, facts_picture
-from bubblemodel.plots._market import MARKET, market, market_data
-from bubblemodel.plots._peaks import peaks_data, peaks_picture
-from bubblemodel.plots._style import Figure
-from bubblemodel.plots._theory import PHASE, phase_data
-from bubblemodel.plots._view import Data, draw
+from bubblemodel._model.run import Run
+from bubblemodel.plots._market import market
+from bubblemodel.plots._style import Figure, small_png
+from bubblemodel.plots._view import draw
 
-
-@functools.cache
-def _nasdaq_facts() -> Data:
-    return facts_data(measurable_returns(load_index("nasdaq")), "beside ")
-
-
-# A picture, its data from a run, and Python that draws the same, with {} for the options.
-_VIEWS = {
-    "market": (MARKET, market_data, "run.plot({})"),
-    "phase": (PHASE, lambda run: phase_data(run.params), "bm.plots.phase_portrait(run.params, {})"),
-    "facts": (
-        facts_picture("this run", beside="NASDAQ"),
-        lambda run: facts_data(run.returns) | _nasdaq_facts(),
-        'bm.plots.stylized_facts(run, beside=bm.load_index("nasdaq"), {})',
-    ),
-    "dotcom": (peaks_picture(), peaks_data, "bm.plots.dotcom(run, {})"),
-}
-_MAX_DAYS = 100_000  # beyond this a frame can't keep up with the hand
-_CUSTOM = "Your own"
+_OTHER_VIEW = "Python computes this view, so the picture follows at the kernel's pace."
+_UNTRANSLATED = (
+    "Python runs this market, so the picture follows at the kernel's pace, with no futures or "
+    "game. The browser can't: {}"
+)
 
 
 def explorer(
-    params: Params | None = None, days: int = 5000, seed: int | None = 6, *, view: str = "market"
+    params: Params | None = None, days: int = DAYS, seed: int | None = SEED, *, view: str = "market"
 ) -> "Explorer":
-    """Return sliders over a picture that follows them, for a notebook to show.
+    """Return sliders beside a picture that follows them, for a notebook to show.
 
     Parameters
     ----------
@@ -68,8 +50,9 @@ def explorer(
     Returns
     -------
     Explorer
-        With ``sliders`` (by field name), ``run`` (the ``Run`` on show), ``code`` (the Python that
-        draws it again), ``image`` (the picture as an ``Image`` widget) and ``close()``.
+        With ``sliders`` (ipywidgets sliders by field name, linked both ways), ``run`` (the ``Run``
+        on show), ``code`` (the Python that draws it again), ``image`` (the picture as an ``Image``
+        widget), ``save(path)`` (which writes it as a web page) and ``close()``.
 
     Examples
     --------
@@ -79,168 +62,188 @@ def explorer(
     'run = bm.simulate(bm.Params(kappa=0.19), days=5000, seed=6); run.plot()'
     >>> market.close()
     """
-    days = _checks.whole("days", days, 1, _MAX_DAYS)
-    view = _checks.choice("view", view, _VIEWS)
-    return Explorer(view, simulate_quietly(checked(params), days, _checks.seed(seed)), days)
+    days = _checks.whole("days", days, 1, MAX_DAYS)
+    view = _checks.choice("view", view, VIEWS)
+    return Explorer(view, State(Market(checked(params), days, _checks.seed(seed))))
 
 
 class Explorer:
     """A live picture of one run. See ``explorer``."""
 
-    code: str
-
-    def __init__(self, view: str, run: Run, days: int) -> None:
-        self.run, self._view, self._days = run, view, days
-        self._picture, self._data, self._recipe = _VIEWS[view]
-        self._data(run)  # a view that refuses a variant does so before any widget is open
-        self._pinned: Run | None = None
+    def __init__(self, view: str, state: State) -> None:
+        self._view = view
+        self._state = state
         self._image: widgets.Image | None = None
-        self._setting_controls = False
+        self._answers = 0
+        self._output = cell.Output(VIEWS[view].picture.title)
 
-        # The presets and their lessons are about the paper's model.
-        named = LESSONS.items() if type(run.params) is Params else ()
-        self._presets = {Params.preset(name): words for name, words in named}
-        self._presets.setdefault(run.params, ("As it started", ""))
-        titles = [*(title for title, _ in self._presets.values()), _CUSTOM]
-        self._screen = Screen(picture=dataclasses.asdict(self._picture))
-        self._controls = controls = Controls(
-            run.params, run.seed, titles, self._screen, luck=view != "phase"
+        notice = "" if view == "market" else _OTHER_VIEW
+        try:
+            self._rules = translate(state.market.params)
+        except Untranslatable as error:
+            self._rules = ""
+            notice = notice or _UNTRANSLATED.format(error)
+        self._frame = self._frame_of(state.market)  # if this is refused, no widget is left open
+        self._widget = Widget(
+            settings=settings(state, view), rules=self._rules, notice=notice, answer=self._answer()
         )
-        self.sliders = controls.sliders
-        for name, widget in (*controls.sliders.items(), *controls.boxes.items()):
-            widget.observe(functools.partial(self._on_number, name), "value")
-        controls.seed.observe(functools.partial(self._on_number, None), "value")
-        controls.new_seed.on_click(lambda _: setattr(controls.seed, "value", _checks.seed(None)))
-        controls.preset.observe(self._on_preset, "value")
-        controls.pin.observe(self._on_pin, "value")
-        controls.drawer.observe(lambda _: self._set_controls(), "selected_index")
-        self._screen.observe(lambda _: self._show(self.run), "window")
-        self._show(run)
-        _replace_earlier_in_cell(self)
+        self._widget.on_msg(self._on_message)
+
+        self._sliders = Sliders(state.market.params, self._on_slider)
+        self.sliders = self._sliders.by_name
+        cell.close_on_rerun(self.close)
+
+    @property
+    def run(self) -> Run:
+        """The run on show."""
+        return self._state.market.run
+
+    @property
+    def code(self) -> str:
+        """A line of Python that makes the run on show, and draws it."""
+        state = self._state
+        options = []
+        if state.window:
+            options.append(f"window={state.window}")
+        if state.pin:
+            options.append(f"pinned={state.pin.code}")
+        drawing = VIEWS[self._view].recipe.format(", ".join(options)).replace(", )", ")")
+        return f"run = {state.market.code}; {drawing}"
 
     @property
     def image(self) -> widgets.Image:
-        """The picture as a JPEG. Once asked for it follows the sliders, which slows them."""
+        """The picture as a JPEG. Once asked for it follows the sliders, which busies the kernel."""
         if self._image is None:
             self._image = widgets.Image(format="jpeg", value=self._jpeg())
         return self._image
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the market view as one web page, which needs no Python and no network.
+
+        It opens at the present settings, and replaces any file at ``path``. A variant's name and
+        the first paragraph of its docstring introduce it.
+
+        Raises
+        ------
+        TypeError
+            If a rule can't run in a browser. The message quotes its line.
+        """
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f'path = {path!r:.60} is no file name; give one, such as "mine.html".')
+        if Path(path).suffix.lower() not in (".html", ".htm"):
+            raise ValueError(
+                f"path = {os.fspath(path)!r} would not open as a web page; end it with .html. "
+                "For a picture, use .run.plot().savefig(path)."
+            )
+        text = page.explorer_page(page.contents(self._state))
+        Path(path).expanduser().write_text(text, encoding="utf-8")
+
     def close(self) -> None:
-        """Remove the widgets. ``run`` and ``code`` stay."""
-        self._controls.close(*[self._image] if self._image else [])
+        """Remove the widgets. ``run``, ``code`` and ``save`` stay."""
+        self._output.clear()
+        self._widget.on_msg(self._on_message, remove=True)
+        for widget in filter(None, (self._widget, self._image, *self.sliders.values())):
+            for part in (widget.layout, getattr(widget, "style", None), widget):
+                if part is not None:
+                    part.close()
+            widget.unobserve_all()
 
-    def _on_number(self, field: str | None, change: Any) -> None:
-        if self._setting_controls:
-            return
-        tidy = float(f"{change.new:.10g}")  # a browser's 0.19600000000000001 is 0.196
-        value = tidy if math.isclose(tidy, change.new, rel_tol=1e-14) else change.new
-        try:
-            params = self.run.params.replace(**{field: value} if field else {})
-            run = simulate_quietly(params, self._days, _checks.seed(self._controls.seed.value))
-        except ValueError as error:
-            self._set_controls()
-            self._screen.words = str(error), f"It stays at {change.old:g}.", self.code
-        else:
-            self._show(run)
-            if field and isinstance(change.owner, Slider):
-                self._look_ahead(field, change.owner, change.old)
+    def _on_slider(self, name: str, value: float) -> None:
+        self._change({"params": {name: value}})
 
-    def _look_ahead(self, field: str, slider: Slider, earlier: float) -> None:
-        """Send the picture of the next step to a hand that is moving a step at a time."""
-        if onward := slider.onward(earlier):
-            index, value = onward
-            with contextlib.suppress(ValueError, IndexError):  # said if the hand gets there
-                params = self.run.params.replace(**{field: value})
-                data = self._data(simulate_quietly(params, self._days, self._controls.seed.value))
-                self._screen.prepare(data, slider=slider.model_id, now=slider.index, next=index)
+    def _on_message(self, _: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        if "changes" in message:
+            self._change(message["changes"], message["request"])
+        elif self._output.keeps_still:  # the hand is at rest, and may have sent the picture
+            png = small_png(Image.open(io.BytesIO(buffers[0]))) if buffers else None
+            self._output.replace_still(self._still(png), self.code)
 
-    def _on_preset(self, change: Any) -> None:
-        for params, (title, _) in self._presets.items():
-            if title == change.new and not self._setting_controls:
-                self._show(simulate_quietly(params, self._days, self._controls.seed.value))
-
-    def _on_pin(self, change: Any) -> None:
-        self._pinned = self.run if change.new else None
-        self._controls.pin.description = "Unpin" if change.new else "Pin"
-        self._screen.pinned = packed(self._data(self.run)) if change.new else None
-        self._show(self.run)
-
-    def _show(self, run: Run) -> None:
-        earlier, self.run, screen = self.run.params, run, self._screen
-        options = [f"window={screen.window}"] if screen.window else []
-        options += [f"pinned={self._call(self._pinned)}"] if self._pinned else []
-        drawing = self._recipe.format(", ".join(options)).replace(", )", ")")
-        self.code = f"run = {self._call(run)}; {drawing}"
-        broke = run.breakdown_day is not None and self._view != "phase"
-        _, lesson = self._presets.get(run.params, ("", ""))
-        words = (describe_breakdown(run), "") if broke else ("", f"{regime(run)} {lesson}")
-        screen.show(self._data(run), (*words, self.code))  # the picture before all else
-        self._set_controls()
-        if run.params.p != earlier.p:
-            self.sliders["kappa"].set_stops(stops("kappa", run.params))
-        if self._image:
+    def _change(self, changes: dict[str, Any], request: str | None = None) -> None:
+        """Take up changes, or refuse them all, and tell the browser and the sliders."""
+        earlier = self._state
+        refusal = ""
+        with self._widget.hold_sync():
+            try:
+                self._take_up(earlier.changed(changes))
+            except Exception as error:  # a variant's own code may raise anything
+                refusal = str(error) or type(error).__name__
+            self._widget.answer = self._answer(request, refusal)
+        self._sliders.show(self._state.market.params)
+        if self._image and self._state != earlier:
             self._image.value = self._jpeg()
 
-    def _set_controls(self) -> None:
-        """Make the controls agree with the run, without a redraw for each."""
-        controls, params = self._controls, self.run.params
-        self._setting_controls = True
-        try:
-            for name, box in controls.boxes.items():
-                value, slider = getattr(params, name), controls.sliders.get(name)
-                if slider and slider.value != value:
-                    slider.min, slider.max = min(slider.min, value), max(slider.max, value)
-                    slider.value = value
-                if not slider or controls.drawer.selected_index == 0:  # spare a drag the messages
-                    box.value = value
-            controls.seed.value = self.run.seed
-            controls.preset.value = self._presets.get(params, (_CUSTOM,))[0]
-        finally:
-            self._setting_controls = False
+    def _take_up(self, state: State) -> None:
+        frame = self._frame
+        if state.market != self._state.market:
+            frame = self._frame_of(state.market)
+        if state.pin != self._state.pin:
+            self._widget.pinned = self._frame_of(state.pin) if state.pin else None
+        self._frame = frame
+        self._state = state
 
-    def _call(self, run: Run) -> str:
-        params = f"bm.{run.params!r}" if type(run.params) is Params else repr(run.params)
-        return f"bm.simulate({params}, days={self._days}, seed={run.seed})"
+    def _frame_of(self, shown: Market) -> dict[str, Any]:
+        """Return whatever the browser can't compute of a market."""
+        frame = {}
+        if self._view != "market":
+            frame["data"] = packed(VIEWS[self._view].data(shown.run))
+        if not self._rules:
+            frame["run"] = packed_run(shown.run)
+        return frame
+
+    def _answer(self, request: str | None = None, refusal: str = "") -> dict[str, Any]:
+        self._answers += 1  # an answer that equalled the last would not be sent
+        return {
+            "number": self._answers,
+            "request": request,
+            "refusal": refusal,
+            "state": self._state.plain(),
+            "frame": self._frame,
+            "code": self.code,
+        }
 
     def _figure(self) -> Figure:
+        state = self._state
+        pinned = state.pin.run if state.pin else None
         if self._view == "market":
-            return market(self.run, self._screen.window, self._pinned)
-        pinned = self._data(self._pinned) if self._pinned else None
-        return draw(self._picture, self._data(self.run), pinned)
+            return market(self.run, state.window, pinned)  # type: ignore[arg-type]
+        view = VIEWS[self._view]
+        return draw(view.picture, view.data(self.run), view.data(pinned) if pinned else None)
 
     def _jpeg(self) -> bytes:
-        self._figure().savefig(encoded := io.BytesIO(), format="jpeg", dpi=100)
+        encoded = io.BytesIO()
+        self._figure().savefig(encoded, format="jpeg", dpi=100)
         return encoded.getvalue()
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Offer the live widget, and a picture for viewers that have no kernel."""
-        if self._screen.comm is None:
+    def _live(self) -> cell.Bundle:
+        if self._widget.comm is None:
             return {"text/plain": "<closed explorer>"}, {}
-        still = {"image/png": self._figure()._repr_png_(), "text/plain": repr(self)}
-        # From this record the exported course starts sliders of its own.
-        state = vars(self.run.params) | {"days": self._days, "seed": str(self.run.seed)}
-        plain = self._view == "market" and type(self.run.params) is Params
-        # The screen's bundle has what Colab needs to show it, and ipywidgets 7 gives a box none.
-        live, metadata = self._screen._repr_mimebundle_() or ({}, {})
-        live["application/vnd.jupyter.widget-view+json"]["model_id"] = self._controls.box.model_id
-        return live | still, metadata | ({"bubblemodel": state} if plain else {})
+        data, metadata = self._widget._repr_mimebundle_() or ({}, {})
+        return data | {"text/plain": repr(self)}, metadata
+
+    def _still(self, png: bytes | None = None) -> cell.Bundle:
+        """Return the picture, with a record from which the exported course starts its own page."""
+        shown = self._state.market
+        record: dict[str, Any] = {}
+        if self._view == "market" and type(shown.params) is Params:
+            link = shown.plain()["params"] | {"days": shown.days, "seed": str(shown.seed)}
+            record["bubblemodel"] = link
+        elif self._view == "market" and self._rules:
+            # As text, since a saved notebook would sort the keys, and so the sliders.
+            record["bubblemodel_page"] = json.dumps(page.contents(self._state))
+        return {"image/png": png or self._figure()._repr_png_(), "text/plain": repr(self)}, record
+
+    def _repr_mimebundle_(self, **_: Any) -> cell.Bundle:
+        """Offer the live widget, and a picture for viewers that have no kernel."""
+        if self._widget.comm is None:
+            return self._live()
+        return cell.joined(self._live(), self._still())
+
+    def _ipython_display_(self) -> None:
+        if self._widget.comm is None:
+            print(self._live()[0]["text/plain"])
+            return
+        self._output.show(self._live(), self._still, self.code)
+        self._widget.keeps_still = self._output.keeps_still
 
     def __repr__(self) -> str:
         return "<explorer: run this cell in JupyterLab to move the sliders>"
-
-
-_BY_CELL: dict[str, tuple[str, list[Explorer]]] = {}
-
-
-def _replace_earlier_in_cell(new: Explorer) -> None:
-    """Close what an earlier run of the same notebook cell made, so that reruns don't pile up."""
-    request = getattr(get_ipython(), "parent_header", None) or {}
-    cell = request.get("metadata", {}).get("cellId")
-    if cell is None:
-        return
-    execution = request["header"]["msg_id"]
-    earlier, made = _BY_CELL.get(cell, (execution, []))
-    if earlier != execution:
-        while made:
-            made.pop().close()
-    _BY_CELL[cell] = execution, [*made, new]

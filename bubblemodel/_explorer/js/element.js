@@ -15,7 +15,17 @@ export function element(tag, properties = {}, ...children) {
 /**
  * @param {string} words
  * @param {() => void} onclick
+ * @param {object} properties
  */
-export function button(words, onclick) {
-  return element("button", { type: "button", onclick }, words);
+export function button(words, onclick, properties = {}) {
+  return element("button", { type: "button", onclick, ...properties }, words);
+}
+
+/**
+ * Set an element's text. Writing the same text again would make a screen reader repeat it.
+ * @param {HTMLElement} place
+ * @param {string} text
+ */
+export function write(place, text) {
+  if (place.textContent !== text) place.textContent = text;
 }

@@ -1,56 +1,23 @@
 // The page's state as the text after # in its address. docs/explorer.md defines the format, and
 // links made by earlier releases must keep opening the same market.
 
-/**
- * @typedef {object} Field What a number may be, as the package declares it.
- * @property {number} default
- * @property {number} low
- * @property {number} high
- * @property {string} ends "[]", "(]", "[)" or "()".
- * @property {boolean} whole
- *
- * @typedef {{params: Record<string, number>, seed: bigint}} Market
- * @typedef {Market & {days: number, window: [number, number], pin: Market | null}} State
- * @typedef {{fields: Record<string, Field>, days: Field, seed: number}} Format
- */
+import { Mistake, quoted, readNumber, readSeed } from "../numbers.js";
+
+/** @import { Field, Settings } from "../settings.js" */
+/** @import { Market, State } from "../state.js" */
 
 const VERSION = "1";
 const PIN = "pin.";
-const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
-
-/** A mistake in a link or a box, with a message for the reader. */
-export class Mistake extends Error {}
-
-/** @param {string} text */
-const quoted = (text) => `“${text.length > 40 ? `${text.slice(0, 40)}…` : text}”`;
+const OF_THE_VIEW = ["days", "from", "to", "futures"];
+// What servers and trackers add after a ?, and the course's own flag.
+const FOREIGN = /^(embedded|token|_\w*|utm_\w+|\w*clid)(=|$)/;
 
 /**
+ * Return a parameter's key in a link. A variant's may be named as one of the link's own is.
  * @param {string} name
- * @param {string} text
- * @param {Field} field
  */
-export function readNumber(name, text, { low, high, ends, whole }) {
-  const kind = whole ? "a whole number" : "a number";
-  const mend = `give ${kind} in ${ends[0]}${low}, ${high}${ends[1]}.`;
-  const value = Number(text);
-  if (!DECIMAL.test(text)) {
-    const point = text.includes(",") ? " Write decimals with a point." : "";
-    throw new Mistake(`${name} = ${quoted(text)} is not a number; ${mend}${point}`);
-  }
-  const above = ends[0] === "[" ? value >= low : value > low;
-  const below = ends[1] === "]" ? value <= high : value < high;
-  if (!above || !below) throw new Mistake(`${name} = ${value} is out of range; ${mend}`);
-  if (whole && value % 1) throw new Mistake(`${name} = ${value} has a fraction; ${mend}`);
-  return value;
-}
-
-/**
- * @param {string} name
- * @param {string} text
- */
-export function readSeed(name, text) {
-  if (/^\d{1,100}$/.test(text)) return BigInt(text);
-  throw new Mistake(`${name} = ${quoted(text)} is not a seed; give up to 100 digits, such as 3.`);
+function keyOf(name) {
+  return ["v", "seed", ...OF_THE_VIEW].includes(name) ? `own.${name}` : name;
 }
 
 /** @param {string} address */
@@ -58,7 +25,7 @@ function pairsOf(address) {
   /** @type {Map<string, string>} */
   const pairs = new Map();
   // Not URLSearchParams, which would read the + of 1e+9 as a space.
-  for (const piece of address.replace(/^#/, "").split("&").filter(Boolean)) {
+  for (const piece of address.split("&").filter(Boolean)) {
     const [key, ...rest] = decoded(piece).split("=");
     if (pairs.has(key)) throw new Mistake(`${quoted(key)} is given twice; keep one.`);
     pairs.set(key, rest.join("="));
@@ -76,12 +43,24 @@ function decoded(piece) {
 }
 
 /**
+ * Split what follows a ? into settings, which someone wrote there for a #, and the rest.
+ * @param {string} search
+ */
+export function splitQuery(search) {
+  const pieces = search.slice(1).split("&").filter(Boolean);
+  return {
+    address: pieces.filter((piece) => !FOREIGN.test(piece)).join("&"),
+    foreign: pieces.filter((piece) => FOREIGN.test(piece)).join("&"),
+  };
+}
+
+/**
  * Return the state that an address describes, or throw a Mistake. Nothing in it is ignored.
- * @param {string} address
- * @param {Format} format
+ * @param {string} address Without its #.
+ * @param {Settings} settings
  * @returns {State}
  */
-export function readAddress(address, format) {
+export function readAddress(address, settings) {
   const pairs = pairsOf(address);
   const version = pairs.get("v") ?? VERSION;
   if (version !== VERSION) {
@@ -90,8 +69,8 @@ export function readAddress(address, format) {
         "open it with a later release of bubblemodel.",
     );
   }
-  const ofMarket = [...Object.keys(format.fields), "seed"];
-  const plain = [...ofMarket, "days", "from", "to"];
+  const ofMarket = [...Object.keys(settings.fields).map(keyOf), "seed"];
+  const plain = [...ofMarket, ...OF_THE_VIEW];
   const known = ["v", ...plain, ...ofMarket.map((key) => PIN + key)];
   const unknown = [...pairs.keys()].find((key) => !known.includes(key));
   if (unknown !== undefined) {
@@ -103,37 +82,49 @@ export function readAddress(address, format) {
   /** @type {(prefix: string) => Market} */
   const market = (prefix) => ({
     params: Object.fromEntries(
-      Object.entries(format.fields).map(([name, field]) => [name, number(prefix + name, field)]),
+      Object.entries(settings.fields).map(([name, field]) => [
+        name,
+        number(prefix + keyOf(name), field),
+      ]),
     ),
-    seed: readSeed(`${prefix}seed`, pairs.get(`${prefix}seed`) ?? `${format.seed}`),
+    seed: readSeed(`${prefix}seed`, pairs.get(`${prefix}seed`) ?? `${settings.seed}`),
   });
-  const days = number("days", format.days);
-  const first = number("from", { ...format.days, default: 0, low: 0, high: days - 1 });
-  const last = number("to", { ...format.days, default: days, low: first + 1, high: days });
+  const days = number("days", settings.days);
+  const day = { ...settings.days, default: 0, low: 0, high: days };
+  const first = number("from", { ...day, high: days - 1 });
+  const last = number("to", { ...day, default: days, low: first + 1 });
   const pinned = [...pairs.keys()].some((key) => key.startsWith(PIN));
-  return { ...market(""), days, window: [first, last], pin: pinned ? market(PIN) : null };
+  return {
+    ...market(""),
+    days,
+    window: last - first < days ? [first, last] : null,
+    futures: pairs.has("futures") ? number("futures", day) : null,
+    pin: pinned ? market(PIN) : null,
+  };
 }
 
 /**
  * Return the address of a state, without its #. It names the seed and whatever is not a default.
  * @param {State} state
- * @param {Format} format
+ * @param {Settings} settings
  */
-export function writeAddress(state, format) {
-  /** @type {(key: string, value: number, usual: number) => string[]} */
-  const changed = (key, value, usual) => (value === usual ? [] : [`${key}=${value}`]);
+export function writeAddress(state, settings) {
+  /** @type {(key: string, value: number | null, usual: number | null) => string[]} */
+  const unusual = (key, value, usual) => (value === usual ? [] : [`${key}=${value}`]);
   /** @type {(prefix: string, market: Market) => string[]} */
   const market = (prefix, { params, seed }) => [
-    ...Object.keys(params).flatMap((name) =>
-      changed(prefix + name, params[name], format.fields[name].default),
+    ...Object.entries(settings.fields).flatMap(([name, field]) =>
+      unusual(prefix + encodeURIComponent(keyOf(name)), params[name], field.default),
     ),
     `${prefix}seed=${seed}`,
   ];
+  const [first, last] = state.window ?? [0, state.days];
   return [
     ...market("", state),
-    ...changed("days", state.days, format.days.default),
-    ...changed("from", state.window[0], 0),
-    ...changed("to", state.window[1], state.days),
+    ...unusual("days", state.days, settings.days.default),
+    ...unusual("from", first, 0),
+    ...unusual("to", last, state.days),
+    ...unusual("futures", state.futures, null),
     ...(state.pin ? market(PIN, state.pin) : []),
   ].join("&");
 }

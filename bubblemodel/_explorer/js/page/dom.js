@@ -1,4 +1,6 @@
-// Find the page's elements, and put words in them.
+// Find the page's own elements, and put words in them.
+
+import { write } from "../element.js";
 
 /**
  * @template {HTMLElement} [T=HTMLElement]
@@ -13,11 +15,9 @@ export function byId(id, kind) {
 }
 
 /**
- * Set an element's text. Writing the same text again would make a screen reader repeat it.
  * @param {string} id
  * @param {string} text
  */
 export function say(id, text) {
-  const element = byId(id);
-  if (element.textContent !== text) element.textContent = text;
+  write(byId(id), text);
 }

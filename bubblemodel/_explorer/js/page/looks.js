@@ -21,9 +21,11 @@ function wireSwitch(name, query, then) {
   set(media.matches);
 }
 
-/** @param {(all: boolean) => void} choosePanels */
-export function wireLooks(choosePanels) {
-  const embedded = new URLSearchParams(location.search).has("embedded");
+/**
+ * @param {boolean} embedded
+ * @param {(all: boolean) => void} choosePanels
+ */
+export function wireLooks(embedded, choosePanels) {
   document.documentElement.classList.toggle("embedded", embedded);
   byId("alone").hidden = !embedded;
   if (!embedded) wireSwitch("dark", "(prefers-color-scheme: dark)"); // the course's pages are light

@@ -1,131 +1,129 @@
-// The explorer's page. It has one state, which the address, the controls and the tour all set.
+// The explorer's own page, which adds an address, a tour and downloads.
 
 import { element } from "../element.js";
-import { Mistake, readAddress, writeAddress } from "./address.js";
-import { wireControls } from "./controls.js";
+import { Explorer } from "../explorer.js";
+import { loadModel } from "../model/model.js";
+import { rounded } from "../numbers.js";
+import { readAddress } from "./address.js";
 import { byId, say } from "./dom.js";
+import { History } from "./history.js";
 import { wireLooks } from "./looks.js";
-import { choosePanels, showMarket, simulated, view } from "./market.js";
-import { settings } from "./settings.js";
 import { csv, python } from "./takeaway.js";
 import { showOnly, wireTour } from "./tour.js";
 
-/** @import { State } from "./address.js" */
+/** @import { Settings } from "../settings.js" */
+/** @import { Params } from "../state.js" */
+/** @import { Stop } from "./tour.js" */
 
 const GLIDE = 1500; // milliseconds that the tour takes to move a slider
-const SETTLE = 300; // milliseconds before the address follows: browsers limit how often it may
 
-let state = readAddress("", settings);
-let [gliding, settling] = [0, 0];
-const showControls = wireControls(() => state, change);
+/** @type {Settings & {columns: string[], tour: Stop[]}} As page.py wrote them. */
+const settings = JSON.parse(byId("settings").textContent ?? "");
+const embedded = new URLSearchParams(location.search).has("embedded");
+const model = loadModel(/** @type {any} */ (window).rules);
+const explorer = new Explorer(byId("explorer"), settings, model);
+const addresses = new History(explorer, embedded);
+const { player } = explorer.live;
+let gliding = 0;
 
-/** @param {State} next */
-function show(next) {
+/** Put the page's own parts in their places among the explorer's. */
+function furnish() {
+  const { content } = byId("parts", HTMLTemplateElement);
+  const [cards, buttons, copied, source] = document.importNode(content, true).children;
+  explorer.side.prepend(cards);
+  explorer.controls.buttons.append(...buttons.children);
+  explorer.controls.buttons.after(copied);
+  explorer.help.append(...source.children);
+  if (!settings.variant) return;
+
+  const { name, about, rules } = settings.variant;
+  const own = rules.length ? ` ${name} has its own rule for ${rules.join(", and for ")}.` : "";
+  document.title = name;
+  say("title", name);
+  say("opening", "A variant of a model of bubbles");
+  say("about", about + own);
+  byId("start").hidden = true;
+}
+
+/** @param {string} warning */
+function refresh(warning) {
   cancelAnimationFrame(gliding);
-  clearTimeout(settling);
-  state = next;
-  showControls(state);
-  say("bad-link", "");
+  say("bad-link", warning);
   say("copied", "");
-  say("code", python(state, settings));
-  byId("alone", HTMLAnchorElement).href = link();
-  showMarket(state);
+  say("code", python(explorer.state, settings));
+  byId("alone", HTMLAnchorElement).href = addresses.link;
 }
 
-/** @param {Partial<State>} changes */
-function change(changes) {
-  show({ ...state, ...changes });
-  settling = setTimeout(() => history.replaceState(null, "", fragment()), SETTLE);
-}
-
-function fragment() {
-  return `#${writeAddress(state, settings)}`;
-}
-
-function link() {
-  return location.href.replace(/[?#].*/, "") + fragment();
-}
-
-/** Open the address. A bad one is left as it is, so that it can be mended. */
 function openAddress() {
-  view.live.player.stop();
+  player.stop();
   showOnly("welcome");
-  try {
-    show(readAddress(location.hash, settings));
-  } catch (error) {
-    if (!(error instanceof Mistake)) throw error;
-    show(readAddress("", settings));
-    say("bad-link", `This link can’t be opened, so here is the default market. ${error.message}`);
-  }
+  refresh(addresses.open());
 }
 
 /**
  * Pin the market on show, and move its sliders to new values as a hand would.
- * @param {Record<string, number>} target
+ * @param {Params} target
  */
 function glide(target) {
-  const pin = { params: state.params, seed: state.seed };
+  const pin = { params: explorer.state.params, seed: explorer.state.seed };
   const instant = matchMedia("(prefers-reduced-motion: reduce)").matches;
   const start = performance.now();
   const step = () => {
     const done = (performance.now() - start) / GLIDE;
-    if (instant || done >= 1) return change({ pin, params: target });
+    if (instant || done >= 1) return explorer.change({ pin, params: target });
     const between = Object.entries(pin.params).map(([name, from]) => {
       const to = target[name];
-      return [name, from === to ? to : Number((from + done * (to - from)).toPrecision(3))];
+      return [name, from === to ? to : rounded(from + done * (to - from), 3)];
     });
-    change({ pin, params: Object.fromEntries(between) });
+    explorer.change({ pin, params: Object.fromEntries(between) });
     gliding = requestAnimationFrame(step);
   };
   step();
 }
 
-wireTour(settings.tour, {
-  pose({ before, pause }) {
-    view.live.player.stop();
-    change(readAddress(before, settings));
-    if (pause) view.live.player.play(pause - 120, pause);
-  },
-  reveal({ after, pause }) {
-    if (after === undefined) return view.live.player.play(pause);
-    view.live.player.stop();
-    glide(readAddress(after, settings).params);
-  },
-  clear() {
-    view.live.player.stop();
-    change(readAddress("", settings));
-  },
-});
-
-byId("picture").addEventListener("zoom", () => {
-  const [first, last] = view.live.window ?? [0, state.days];
-  const from = Math.min(Math.max(first, 0), state.days - 1);
-  change({ window: [from, Math.min(Math.max(last, from + 1), state.days)] });
-});
-
-byId("copy").onclick = async () => {
+async function copyLink() {
   const local = ["", "localhost", "127.0.0.1"].includes(location.hostname);
   const reach = local ? " It works on this computer only: to share it, put the page online." : "";
   try {
-    await navigator.clipboard.writeText(link());
+    await navigator.clipboard.writeText(addresses.link);
     say("copied", `Link copied.${reach}`);
   } catch {
-    say("copied", `Copy this: ${link()}${reach}`); // there is no clipboard over plain http
+    say("copied", `Copy this: ${addresses.link}${reach}`); // there is no clipboard over plain http
   }
-};
+}
 
-byId("csv").onclick = () => {
-  const text = csv(simulated(state, state.days).run, settings.columns);
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+function saveCsv() {
+  const { run, state } = explorer;
+  if (!run) return;
+  const href = URL.createObjectURL(new Blob([csv(run, settings.columns)], { type: "text/csv" }));
   element("a", { href, download: `market-seed-${state.seed}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
-};
+}
 
+furnish();
+explorer.onchange = () => {
+  refresh("");
+  addresses.follow();
+};
+wireTour(settings.tour, {
+  pose({ before, pause }) {
+    player.stop();
+    explorer.change(readAddress(before, settings));
+    if (pause) player.play(pause - 120, pause);
+  },
+  reveal({ before, after, pause }) {
+    if (after === undefined) {
+      explorer.change(readAddress(before, settings)); // the reader may have wandered off
+      return player.play(pause);
+    }
+    player.stop();
+    glide(readAddress(after, settings).params);
+  },
+  clear: () => explorer.reset(),
+});
+byId("copy").onclick = copyLink;
+byId("csv").onclick = () => explorer.attempt(saveCsv);
 addEventListener("hashchange", openAddress);
 openAddress();
-wireLooks((all) => {
-  const { day } = view.live.player;
-  choosePanels(all);
-  showMarket(state);
-  view.live.player.seek(day);
-});
+if (embedded) explorer.start = explorer.state;
+wireLooks(embedded, (all) => explorer.showAllPanels(all));

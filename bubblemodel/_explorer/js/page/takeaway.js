@@ -1,10 +1,11 @@
 // What a reader can take from the page: a run as CSV, and the Python that makes it again.
 
-/** @import { Format, State } from "./address.js" */
 /** @import { Run } from "../model/model.js" */
+/** @import { Settings } from "../settings.js" */
+/** @import { State } from "../state.js" */
 
 /**
- * The text of `run.to_frame().to_csv()`, every number at full precision.
+ * The text of `run.to_frame().to_csv()` and further columns, every number at full precision.
  * @param {Run} run
  * @param {string[]} columns
  */
@@ -19,11 +20,12 @@ export function csv(run, columns) {
 
 /**
  * @param {State} state
- * @param {Format} format
+ * @param {Settings} settings
  */
-export function python({ params, days, seed }, format) {
-  const changed = Object.entries(params)
-    .filter(([name, value]) => value !== format.fields[name].default)
+export function python({ params, days, seed }, { fields, variant }) {
+  const changes = Object.entries(params)
+    .filter(([name, value]) => value !== fields[name].default)
     .map(([name, value]) => `${name}=${value}`);
-  return `run = bm.simulate(bm.Params(${changed.join(", ")}), days=${days}, seed=${seed})`;
+  const model = variant?.name ?? "bm.Params";
+  return `run = bm.simulate(${model}(${changes.join(", ")}), days=${days}, seed=${seed})`;
 }

@@ -4,13 +4,16 @@ import { LivePanel } from "./panel.js";
 import { Pen } from "./pen.js";
 import { extent } from "./series.js";
 
-/** @import { Picture, Span } from "./types.js" */
+/** @import { Data, Panel, Picture, Span } from "./types.js" */
 /** @typedef {{panel: LivePanel, at: number, height?: number, from?: number}} Cursor `at` is x, `height` y, `from` where a drag began. */
 
 export const NARROW = 48; // em; under this width, labels go over the panels and columns merge
 const PLAYED = 750; // days in view during Play, of which the last fifth are still to come
 
 export class Chart {
+  /** @type {Span | null} */
+  #frame = null;
+
   /**
    * @param {HTMLCanvasElement} canvas
    * @param {Picture} picture
@@ -29,9 +32,41 @@ export class Chart {
     this.flag = null;
   }
 
+  /**
+   * Change the panels, and keep the zoom. They are empty until the next `load`.
+   * @param {Panel[]} panels
+   */
+  arrange(panels) {
+    if (panels.length === this.panels.length && panels.every((p, i) => p === this.panels[i].panel))
+      return;
+    const { window } = this.panels[0];
+    this.panels = panels.map((panel) => new LivePanel(panel));
+    this.cursor = null;
+    this.zoom(window);
+  }
+
+  /**
+   * @param {Data} data
+   * @param {Data | null} pinned
+   */
+  load(data, pinned) {
+    for (const [i, panel] of this.panels.entries()) panel.load(data, pinned, i === 0);
+  }
+
+  /** Days to show for now, in place of the reader's zoom. */
+  get frame() {
+    return this.#frame;
+  }
+
+  set frame(span) {
+    if (span !== this.#frame) for (const { up } of this.panels) up.forget();
+    this.#frame = span;
+  }
+
   /** The last day of the run on show. */
   get lastDay() {
-    return extent(this.panels[0].series, "x")[1];
+    const daily = this.panels[0].series.filter(({ x }) => !x);
+    return extent(daily, "x")[1];
   }
 
   /**
@@ -59,6 +94,7 @@ export class Chart {
 
   /** @param {LivePanel} panel */
   #setX({ across, window, series, pinned }) {
+    if (this.frame) return across.set(this.frame);
     if (window) return across.set(window);
     if (!this.daily)
       return across.fit(
@@ -72,16 +108,18 @@ export class Chart {
     across.set([first, first + PLAYED]);
   }
 
-  /** Draw everything, and return what the cursor reads, in words. */
+  /** Draw everything, and return what the cursor reads, in words. Null if there is no room. */
   draw() {
     const pen = new Pen(this.canvas);
     const { em } = pen;
-    if (pen.width < 10 * em) return ""; // not on the page yet
+    if (pen.width < 10 * em) return null;
     const narrow = pen.width < NARROW * em;
     const beside = this.daily && !narrow;
     const columns = narrow ? 1 : this.picture.columns;
     const width = pen.width / columns;
-    const [gutter, foot] = [(beside ? 15 : 3.6) * em, 2.9 * em];
+    const keyRoom = this.panels[0].pinned.length ? 19 : 15.5;
+    const gutter = (beside ? keyRoom : 3.6) * em;
+    const foot = 2.9 * em;
 
     for (const panel of this.panels) {
       this.#setX(panel);
@@ -154,7 +192,7 @@ export class Chart {
     if (cursor?.from !== undefined && (this.daily || cursor.panel === panel)) {
       pen.block(across.pixel(cursor.from), up.to, across.pixel(cursor.at), up.from, "#88888840");
     }
-    if (flag !== null && across.pixel(flag) >= across.from) {
+    if (flag !== null && across.limits[0] <= flag && flag <= across.limits[1]) {
       pen.block(across.pixel(flag) - 1, up.to, across.pixel(flag) + 1, up.from, pen.ink);
     }
   }

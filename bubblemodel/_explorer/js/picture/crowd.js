@@ -1,17 +1,21 @@
 // The noise traders as a field of dots, each coloured as a bull or a bear.
 
-import { element } from "../element.js";
+import { element, write } from "../element.js";
+import { percent } from "../numbers.js";
 import { Pen } from "./pen.js";
 
 const MOST_DOTS = 400;
-const [BULL, BEAR] = ["#D55E00", "#9CCBEA"];
+const BULL = "#D55E00";
+const BEAR = "#9CCBEA";
 
 export class Crowd {
   constructor() {
     this.canvas = element("canvas", { ariaHidden: "true" });
-    this.count = element("b");
+    this.bulls = element("b");
+    this.bears = element("b");
+    const key = element("div", { className: "bm-sides" }, this.bulls, this.bears);
     this.caption = element("span");
-    this.element = element("div", { className: "bm-crowd" }, this.count, this.canvas, this.caption);
+    this.element = element("div", { className: "bm-crowd" }, key, this.canvas, this.caption);
     // The model counts its bulls and gives them no places, so the order of turning is arbitrary.
     this.luck = Array.from({ length: MOST_DOTS }, Math.random);
   }
@@ -21,12 +25,17 @@ export class Crowd {
    * @param {number} traders
    */
   draw(opinion, traders) {
-    const [share, dots] = [(1 + opinion) / 2, Math.min(traders, MOST_DOTS)];
-    const each = Number((traders / dots).toPrecision(3)).toLocaleString("en");
-    this.count.textContent = `${Math.round(100 * share)}% are bulls`;
-    this.caption.textContent = `Orange: bulls. Blue: bears. A dot is ${each} trader${each === "1" ? "" : "s"}.`;
-
     const pen = new Pen(this.canvas);
+    const share = (1 + opinion) / 2;
+    const dots = Math.min(traders, MOST_DOTS);
+    const each = Number((traders / dots).toPrecision(3)).toLocaleString("en");
+    const rounded = Math.round(100 * share) / 100;
+    write(this.bulls, `${percent(rounded)} bulls`);
+    write(this.bears, `${percent(1 - rounded)} bears`);
+    this.bulls.style.setProperty("--bm-dot", pen.themed(BULL));
+    this.bears.style.setProperty("--bm-dot", pen.themed(BEAR));
+    write(this.caption, `A dot is ${each} trader${each === "1" ? "" : "s"}.`);
+
     const columns = Math.ceil(Math.sqrt((dots * pen.width) / pen.height));
     const gap = Math.min(pen.width / columns, pen.height / Math.ceil(dots / columns));
     const order = Array.from({ length: dots }, (_, i) => i).sort(

@@ -11,8 +11,9 @@ const DOUBLE_TAP = 350; // milliseconds
  * @param {Chart} chart
  * @param {() => void} redraw
  * @param {(span: Span | null, panel?: LivePanel) => void} zoom
+ * @param {(day: number, opens: boolean) => void} pick a click on a day, or Enter, which `opens`
  */
-export function listen(chart, redraw, zoom) {
+export function listen(chart, redraw, zoom, pick) {
   const { canvas } = chart;
   let lastTap = -Infinity;
 
@@ -48,7 +49,10 @@ export function listen(chart, redraw, zoom) {
     chart.cursor = { panel, at, height };
     if (Math.abs(panel.across.pixel(at) - panel.across.pixel(from)) >= LEAST_DRAG) {
       zoom([Math.min(at, from), Math.max(at, from)], panel);
-    } else if (event.pointerType === "touch") {
+      return;
+    }
+    pick(Math.round(at), false);
+    if (event.pointerType === "touch") {
       // Not every phone makes a double click of two taps.
       if (event.timeStamp - lastTap < DOUBLE_TAP) zoom(null);
       lastTap = event.timeStamp;
@@ -75,6 +79,8 @@ export function listen(chart, redraw, zoom) {
     } else if (turn && !chart.daily) {
       const other = chart.panels[chart.panels.indexOf(panel) + turn] ?? panel;
       chart.cursor = { panel: other, at: other.across.limits[0] };
+    } else if (event.key === "Enter" && !event.shiftKey) {
+      pick(Math.round(at), true);
     } else if (event.key === "+" || event.key === "=") {
       zoom([(first + at) / 2, (last + at) / 2], panel);
     } else if (event.key === "-" || event.key === "Escape") {

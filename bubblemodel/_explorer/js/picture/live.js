@@ -2,7 +2,7 @@
 
 import { Chart, NARROW } from "./chart.js";
 import { Crowd } from "./crowd.js";
-import { button, element } from "../element.js";
+import { button, element, write } from "../element.js";
 import { listen } from "./gestures.js";
 import { Player } from "./player.js";
 
@@ -16,6 +16,12 @@ export class LivePicture {
   /** @type {Data | null} */
   #data = null;
   #frame = 0;
+  /** Whether the canvas shows what it was last asked to. */
+  upToDate = false;
+  /** Whether a drag across the picture zooms in. */
+  zooms = true;
+  /** @type {(day: number, opens: boolean) => void} */
+  onpick = () => {};
   #crowd = new Crowd();
   #ending = new AbortController();
 
@@ -32,44 +38,46 @@ export class LivePicture {
       role: "img",
       ariaLabel,
     });
-    canvas.dataset.lmSuppressShortcuts = "true"; // or JupyterLab takes the keys for itself
     this.chart = new Chart(canvas, picture);
     this.player = new Player(this.chart, () => this.draw());
     this.reading = element("div", { className: "bm-reading", role: "status" });
-    this.back = button("Show all", () => this.#zoomed(null));
+    this.back = button("Show all", () => this.#zoomed(null), { className: "bm-all" });
 
-    const { toggle, controls, verdict } = this.player;
+    const { toggle, controls } = this.player;
     const hint = element("span", { className: "bm-hint" }, HINT);
     const playing = this.chart.daily ? [toggle, controls] : [];
     host.classList.add("bm-picture");
-    host.style.setProperty("--bm-panels", String(picture.panels.length));
     host.append(
       element("div", { className: "bm-stage" }, canvas, this.#crowd.element),
       element("div", { className: "bm-bar" }, ...playing, this.back, hint),
-      verdict,
       this.reading,
     );
 
     listen(
       this.chart,
-      () => this.#drawSoon(),
+      () => this.draw(),
       (span, panel) => this.#zoomed(span, panel),
+      (day, opens) => this.onpick(day, opens),
     );
-    this.resizing = new ResizeObserver(() => this.#drawSoon());
+    this.resizing = new ResizeObserver(() => this.#paint());
     this.resizing.observe(canvas);
     canvas.addEventListener("transitionend", () => this.draw()); // the theme: see picture.css
     this.#watchDensity();
   }
 
   /**
-   * Draw a run at once.
    * @param {Data} data
    * @param {Data | null} pinned one to trace faintly behind it
    */
   show(data, pinned = null) {
     this.#data = data;
-    for (const panel of this.chart.panels) panel.load(data, pinned);
+    this.chart.load(data, pinned);
     this.draw();
+  }
+
+  /** @param {HTMLElement[]} controls more for the bar under the picture */
+  addControls(...controls) {
+    this.back.before(...controls);
   }
 
   /** The stretch of x that the first panel is zoomed to, or null. */
@@ -92,19 +100,33 @@ export class LivePicture {
     this.draw();
   }
 
+  /** Paint in the coming frame, once, however often this is called before it. */
   draw() {
+    this.upToDate = false;
+    if (this.#frame) return;
+    this.#frame = requestAnimationFrame(() => {
+      this.#frame = 0;
+      this.#paint();
+    });
+  }
+
+  #paint() {
     const { chart, host } = this;
     const data = /** @type {Record<string, ArrayLike<number>> | null} */ (this.#data);
     if (!data) return;
+    const playing = chart.today !== null;
     const em = parseFloat(getComputedStyle(host).fontSize);
-    this.player.update(data.price);
+    this.player.update();
     host.classList.toggle("bm-narrow", host.clientWidth < NARROW * em);
-    host.classList.toggle("bm-playing", chart.today !== null);
-    this.back.hidden = chart.panels.every((panel) => !panel.window);
+    host.classList.toggle("bm-playing", playing);
+    const whole = !playing && !chart.frame && chart.panels.every((panel) => !panel.window);
+    if (this.back.hidden !== whole) this.back.hidden = whole;
     const reading = chart.draw();
+    this.upToDate = reading !== null;
+    if (reading === null) return;
     if (chart.today !== null) this.#crowd.draw(data.opinion[chart.today], data.n_noise[0]);
-    const spoken = chart.cursor ? reading : "";
-    if (spoken !== this.reading.textContent) this.reading.textContent = spoken;
+    write(this.reading, chart.cursor ? reading : "");
+    host.dispatchEvent(new Event("drawn"));
   }
 
   destroy() {
@@ -115,16 +137,13 @@ export class LivePicture {
     this.host.replaceChildren();
   }
 
-  #drawSoon() {
-    cancelAnimationFrame(this.#frame);
-    this.#frame = requestAnimationFrame(() => this.draw());
-  }
-
   /**
    * @param {Span | null} span
    * @param {LivePanel} [panel]
    */
   #zoomed(span, panel) {
+    if (span && !this.zooms) return;
+    if (!span) this.player.stop();
     this.zoom(span, panel);
     this.host.dispatchEvent(new Event("zoom"));
   }

@@ -31,8 +31,10 @@ export class LivePanel {
   /**
    * @param {Data} data
    * @param {Data | null} pinned
+   * @param {boolean} namesPin whether this panel's keys say what the faint traces are
    */
-  load(data, pinned) {
+  load(data, pinned, namesPin) {
+    this.namesPin = namesPin;
     const { traces } = this.panel;
     const faint = traces.filter((t) => t.pins).map((t) => ({ ...t, color: FAINT }));
     this.series = seriesOf(traces, data);
@@ -45,11 +47,24 @@ export class LivePanel {
     const keys = this.series
       .filter(({ trace }) => trace.label && (this.close || trace.style !== "spells"))
       .map((s) => ({ label: s.trace.label, sample: s, read: s.trace.reads ? s : null }));
+    if (this.namesPin && this.pinned.length) {
+      keys.push({ label: "(pinned run)", sample: this.pinned[0], read: null });
+    }
     const [name, unit] = this.panel.y.label.split("\n");
     return [
       { label: unit && this.panel.y.log ? `${name} (log)` : name, sample: null, read },
       ...keys,
     ];
+  }
+
+  /**
+   * Return the pinned run's copy of a series, if it has one.
+   * @param {Series | null} series
+   */
+  #twinOf(series) {
+    return this.pinned.find(
+      ({ trace }) => trace.y === series?.trace.y && trace.mean === series.trace.mean,
+    );
   }
 
   /**
@@ -62,7 +77,8 @@ export class LivePanel {
     const keys = this.keys();
     return keys.map((key) => {
       const value = key.read || (!key.sample && !keys.some(({ read }) => read));
-      const room = (key.sample ? 2.6 : 1) + (value ? (this.panel.y.percent ? 4.6 : 3.4) : 0);
+      const values = Number(Boolean(value)) + Number(Boolean(this.#twinOf(key.read)));
+      const room = (key.sample ? 2.6 : 1) + values * (this.panel.y.percent ? 4.6 : 3.4);
       const length = pen.measure(key.label) + room * pen.em;
       if (x && x + length - pen.em > width) [x, y] = [0, y + LINE * pen.em];
       x += length;
@@ -107,8 +123,11 @@ export class LivePanel {
     const grey = pen.themed(GREY);
     pen.block(box.left, box.top, box.left, box.bottom, grey);
     pen.block(box.left, box.bottom, box.right, box.bottom, grey);
+    let written = Infinity;
     for (const tick of ticks) {
       const y = Math.min(Math.max(up.pixel(tick), box.top + pen.em / 4), box.bottom - pen.em / 4);
+      if (written - y < 0.9 * pen.em) continue; // it would touch the one below
+      written = y;
       pen.write(up.text(tick), box.left - 4, y, "right", grey);
     }
   }
@@ -152,10 +171,18 @@ export class LivePanel {
     return keys.flatMap(({ label, sample, read, x, y }, i) => {
       const point = points[i];
       const value = i === 0 && !points.some(Boolean) ? pointed : point?.[1];
-      const words = value === undefined ? label : `${label}  ${up.text(value, 3)}`;
+      let words = value === undefined ? label : `${label}  ${up.text(value, 3)}`;
+      const start = left + x + (sample ? 1.6 * pen.em : 0);
       if (sample) drawSample(pen, sample, left + x, top + y);
-      pen.write(words, left + x + (sample ? 1.6 * pen.em : 0), top + y);
-      if (!read || !point) return value === undefined ? [] : [words];
+      pen.write(words, start, top + y);
+      const twin = this.#twinOf(read);
+      const behind = twin && at !== null && pointAt(twin, at);
+      if (behind) {
+        const text = up.text(behind[1], 3);
+        pen.write(` (${text})`, start + pen.measure(words), top + y, "left", pen.themed(GREY));
+        words += ` (pinned ${text})`;
+      }
+      if (!read || !point) return words === label ? [] : [words];
       const height = up.pixel(point[1]);
       if (up.to <= height && height <= up.from) {
         pen.context.beginPath();

@@ -1,13 +1,15 @@
-// Play: run the market forward a day at a time, and let the reader call the top.
+// Play: run the market forward a day at a time.
 
+import { slider } from "../controls/slider.js";
 import { button, element } from "../element.js";
 
 /** @import { Chart } from "./chart.js" */
 
 const SPEEDS = [20, 60, 250]; // days a second
-const JUDGED = 125; // days after a call, at which it is judged
 
 export class Player {
+  /** @type {number | null} Days a second, in place of the reader's choice. */
+  pace = null;
   #frame = 0;
 
   /**
@@ -17,26 +19,21 @@ export class Player {
   constructor(chart, redraw) {
     this.chart = chart;
     this.redraw = redraw;
-    this.toggle = button("Play", () => (this.#frame ? this.pause() : this.play()));
-    this.slider = element("input", { type: "range", ariaLabel: "day" });
-    this.slider.oninput = () => this.seek(this.slider.valueAsNumber);
+    const toggle = () => (this.running ? this.pause() : this.play());
+    this.toggle = button("Play", toggle, { className: "bm-play" });
+    this.slider = slider({ ariaLabel: "day" }, (day) => this.seek(day));
     const speeds = SPEEDS.map((speed) => new Option(`${speed} days a second`, String(speed)));
     this.speed = element("select", { ariaLabel: "speed" }, ...speeds);
     this.speed.selectedIndex = 1;
-    this.verdict = element("div", { className: "bm-verdict", role: "status" });
-    const call = button("Call the top", () => {
-      chart.flag = chart.today;
-      redraw();
+    const stop = button("Stop", () => {
+      this.stop();
+      this.toggle.focus({ preventScroll: true });
     });
-    const stop = button("Stop", () => this.stop());
-    this.controls = element(
-      "span",
-      { className: "bm-player" },
-      call,
-      stop,
-      this.speed,
-      this.slider,
-    );
+    this.controls = element("span", { className: "bm-player" }, stop, this.speed, this.slider);
+  }
+
+  get running() {
+    return this.#frame !== 0;
   }
 
   /** The day on show, or null outside Play. */
@@ -46,7 +43,7 @@ export class Player {
 
   /** The first and last day to play: those of the zoom, if there is one. */
   get #days() {
-    const [first, last] = this.chart.panels[0].window ?? [0, Infinity];
+    const [first, last] = this.chart.frame ?? this.chart.panels[0].window ?? [0, Infinity];
     return [first, last].map((day) => Math.min(day, this.chart.lastDay));
   }
 
@@ -57,10 +54,12 @@ export class Player {
   play(from, to = Infinity) {
     const [first, last] = this.#days;
     this.seek(from ?? (this.day === null || this.day >= last ? first : this.day));
-    let [before, owed] = [performance.now(), 0];
+    let before = performance.now();
+    let owed = 0;
     const step = (/** @type {number} */ now) => {
       // A hidden tab gets no frames, and should not leap ahead when it returns.
-      owed += (Math.min(Math.max(now - before, 0), 250) / 1000) * Number(this.speed.value);
+      const seconds = Math.min(Math.max(now - before, 0), 250) / 1000;
+      owed += seconds * (this.pace ?? Number(this.speed.value));
       before = now;
       const end = Math.min(to, this.#days[1]);
       this.chart.today = Math.min((this.day ?? 0) + Math.floor(owed), end);
@@ -85,7 +84,6 @@ export class Player {
     this.pause();
     if (day === null || this.day === null || day < this.day) {
       for (const { up } of chart.panels) up.forget(); // held limits would betray what is to come
-      if (day === null || day < (chart.flag ?? 0)) chart.flag = null;
     }
     chart.today = day;
     this.redraw();
@@ -95,41 +93,11 @@ export class Player {
     this.seek(null);
   }
 
-  /**
-   * Keep today within the run and the zoom, and bring the controls up to date.
-   * @param {ArrayLike<number>} price
-   */
-  update(price) {
-    const { chart } = this;
-    let words = "";
-    if (this.day !== null) {
-      const [first, last] = this.#days;
-      chart.today = Math.min(Math.max(this.day, first), last);
-      if (chart.flag !== null && chart.flag > chart.today) chart.flag = null;
-      Object.assign(this.slider, { min: first, max: last, value: chart.today });
-      if (chart.flag !== null) words = judge(price, chart.flag, chart.today, last);
-    }
-    if (words !== this.verdict.textContent) this.verdict.textContent = words;
+  /** Keep today within the run and the zoom, and bring the slider up to date. */
+  update() {
+    if (this.day === null) return;
+    const [first, last] = this.#days;
+    this.chart.today = Math.min(Math.max(this.day, first), last);
+    Object.assign(this.slider, { min: first, max: last, value: this.chart.today });
   }
-}
-
-/**
- * Say what the price did after a call, once enough days have passed.
- * @param {ArrayLike<number>} price
- * @param {number} called
- * @param {number} today
- * @param {number} last
- */
-function judge(price, called, today, last) {
-  const end = Math.min(called + JUDGED, last);
-  const call = `You called the top on day ${called}.`;
-  if (today < end || end === called) return call;
-  const moves = Array.from(
-    { length: end - called + 1 },
-    (_, i) => price[called + i] / price[called],
-  );
-  const [rise, fall] = [Math.max(...moves) - 1, 1 - Math.min(...moves)].map((move) =>
-    Math.round(100 * move),
-  );
-  return `${call} In the next ${end - called} days the price went at most ${rise}% higher and ${fall}% lower.`;
 }

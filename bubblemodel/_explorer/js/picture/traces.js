@@ -1,4 +1,4 @@
-// Draw one trace, in any of the styles that plots/_view.py lists.
+// Draw one trace, in any of the styles that plots/_view.py lists, or as a fan of futures.
 
 import { daysWithin } from "./series.js";
 
@@ -47,6 +47,8 @@ export function drawTrace(pen, series, across, up, span) {
     for (let i = 0; i < y.length; i++) {
       mark(pen, trace.style, across.pixel(x[i]), up.pixel(y[i]), width / 2);
     }
+  } else if (x && trace.style === "fan") {
+    drawFan(pen, x, y, across, up);
   } else if (x) {
     for (let i = 0; i < y.length; i++) {
       const joined = i > 0 && !Number.isNaN(x[i - 1] + y[i - 1]);
@@ -57,6 +59,27 @@ export function drawTrace(pen, series, across, up, span) {
     drawDays(pen, series, across, up, span);
   }
   context.restore();
+}
+
+/**
+ * Draw many faint paths, with a gap after each, so that they darken where they crowd.
+ * @param {Pen} pen
+ * @param {ArrayLike<number>} x
+ * @param {ArrayLike<number>} y
+ * @param {Ruler} across
+ * @param {Ruler} up
+ */
+function drawFan({ context, density }, x, y, across, up) {
+  context.globalAlpha = Math.min(0.16 * density, 0.4);
+  context.lineWidth = 0.999 / density; // a hairline, which is far quicker to paint
+  for (let i = 0; i < y.length; i++) {
+    if (!Number.isNaN(y[i])) {
+      context.lineTo(across.pixel(x[i]), up.pixel(y[i]));
+    } else if (!Number.isNaN(y[i - 1])) {
+      context.stroke();
+      context.beginPath();
+    }
+  }
 }
 
 /**
@@ -151,7 +174,7 @@ function drawDays(pen, series, across, up, span) {
 export function drawSample(pen, series, left, middle) {
   const { trace } = series;
   const [right, half] = [left + 1.2 * pen.em, 0.4 * pen.em];
-  if (["spells", "above", "area"].includes(trace.style)) {
+  if (["spells", "above", "area", "fan"].includes(trace.style)) {
     return pen.block(left, middle - half, right, middle + half, pen.themed(trace.color));
   }
   const single = ["dots", "rings", "cross"].includes(trace.style);
