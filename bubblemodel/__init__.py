@@ -1,14 +1,16 @@
 """The Kaizoji-Leiss-Saichev-Sornette model of financial bubbles.
 
-The names in ``__all__``, here and in ``bubblemodel.plots``, are the whole public interface.
+The names in ``__all__``, here and in ``plots`` and ``examples``, are the whole public interface.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from bubblemodel import examples
 from bubblemodel._data.indices import equal_weight_index, load_index
 from bubblemodel._data.reading.prices import read_prices
-from bubblemodel._model.fields import luck, parameter, state
+from bubblemodel._model.branching import futures
+from bubblemodel._model.fields import history, luck, parameter, state
 from bubblemodel._model.fixed_points import fixed_points
 from bubblemodel._model.params import Params
 from bubblemodel._model.run import BreakdownWarning, Run
@@ -41,11 +43,14 @@ __all__ = [
     "deterministic",
     "ensemble",
     "equal_weight_index",
+    "examples",
     "explorer",
     "find_bubbles",
     "fit_lppls",
     "fit_super_exponential",
     "fixed_points",
+    "futures",
+    "history",
     "load_index",
     "lppls_confidence",
     "luck",

@@ -5,7 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import bubblemodel as bm
-from bubblemodel._model import engine
+from bubblemodel._model.frozen import frozen_paths
 from tests import strategies
 
 
@@ -140,7 +140,7 @@ def test_stable_is_what_a_small_push_does(params, ratio):
         radius = abs(point.eigenvalues[0])
         if abs(point.opinion) < 0.99 and abs(radius - 1) > 1e-3:
             rest = np.array([point.opinion, point.momentum])
-            (path,) = engine.frozen(engine.constants(params), rest[None] + 1e-8, 20_000)
+            (path,) = frozen_paths(params, rest[None] + 1e-8, 20_000)
             assert point.stable == (np.abs(path[-100:] - rest).max() < 1e-9)
 
 

@@ -44,18 +44,20 @@ def test_computing_loads_no_sympy_widgets_or_matplotlib():
     assert not loaded & {"sympy", "ipywidgets", "matplotlib"}
 
 
-def test_a_second_start_loads_the_compiled_loop_from_the_cache(tmp_path):
+def test_a_second_start_loads_the_papers_loop_and_a_variants_from_the_cache(tmp_path):
     code = (
-        "import bubblemodel as bm; from bubblemodel._model.engine import paper_loop as loop;"
-        "bm.simulate(seed=1); print(len(loop.stats.cache_misses), len(loop.stats.cache_hits))"
+        "import bubblemodel as bm; from bubblemodel._model.engine import _engines;"
+        "bm.simulate(seed=1); bm.simulate(bm.examples.Warned(), seed=1);"
+        "stats = [engine.days.stats for engine in _engines.values()];"
+        "print(sum(len(s.cache_misses) for s in stats), sum(len(s.cache_hits) for s in stats))"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert [python("-c", code, env=environment).stdout for _ in range(2)] == ["1 0\n", "0 1\n"]
+    assert [python("-c", code, env=environment).stdout for _ in range(2)] == ["2 0\n", "0 2\n"]
 
 
 def test_imports_run_one_way():
-    order = ["_checks", "_compiling", "_model", "_workers", "_data", "_stats", "_studies"]
-    order += ["plots", "_explorer", "_upload", "_course"]
+    order = ["_checks", "_compiling", "_model", "examples", "_workers", "_data", "_stats"]
+    order += ["_studies", "plots", "_explorer", "_upload", "_course"]
     backwards = set()
     for path in set(ROOT.glob("bubblemodel/**/*.py")) - set(ROOT.glob("bubblemodel/__*.py")):
         layer = order.index(path.relative_to(ROOT).parts[1].removesuffix(".py"))
@@ -71,9 +73,12 @@ def test_imports_run_one_way():
 
 
 def test_the_api_page_lists_exactly_the_public_names_and_each_has_an_example():
-    public = {name: getattr(bm, name) for name in bm.__all__ if name != "plots"}
-    public |= {f"plots.{name}": getattr(bm.plots, name) for name in bm.plots.__all__}
-    assert set(re.findall(r"`bm\.((?:plots\.)?\w+)", read(ROOT / "docs" / "api.md"))) == set(public)
+    public = {name: getattr(bm, name) for name in bm.__all__}
+    for title in "plots", "examples":
+        module = public.pop(title)
+        public |= {f"{title}.{name}": getattr(module, name) for name in module.__all__}
+    listed = re.findall(r"`bm\.((?:plots\.|examples\.)?\w+)", read(ROOT / "docs" / "api.md"))
+    assert set(listed) == set(public)
     assert [name for name, thing in public.items() if ">>>" not in thing.__doc__] == [
         "BreakdownWarning"
     ]

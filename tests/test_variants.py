@@ -4,43 +4,25 @@ import copy
 import dataclasses
 import math
 import pickle
-import zlib
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import stats
 
 import bubblemodel as bm
-from bubblemodel._model import engine
-from tests import strategies
+from bubblemodel._model.form import form_of
+from bubblemodel.examples import Informed, TwoClocks
+from tests import plain, strategies
 from tests.strategies import quietly
-
-
-class Informed(bm.Params):
-    insight: float = bm.parameter(2.0, 0, 30, "how far investors act on <today's> herding")
-
-    def share(self, day):
-        wanted = self.x + self.insight * (day.kappa - self.p) * day.opinion
-        return min(max(wanted, 0.01), 0.95)
 
 
 class Tanh(bm.Params):
     def switching(self, day):
         pull = day.kappa * math.tanh(day.opinion + day.momentum)
         return (self.p - pull) / 2, (self.p + pull) / 2
-
-
-class TwoClocks(bm.Params):
-    kappa, eta, sigma_kappa = 0.197, 0.004, 0.0005
-    slow = bm.state("kappa")
-    fresh = bm.luck()
-
-    def herding(self, day, shock):
-        day.slow += self.eta * (self.kappa - day.slow) + self.sigma_kappa * shock
-        return day.slow + 0.02 * day.fresh
 
 
 def squash(number):
@@ -50,7 +32,7 @@ def squash(number):
 class Everything(bm.Params):
     """All five rules, reading all that a day offers. Its weights make a family of rules."""
 
-    a = bm.parameter(0.5, -3, 3, "a weight")
+    a = bm.parameter(0.5, -3, 3, "<today's> weight")
     b = bm.parameter(-0.7, -3, 3, "another")
     period: int = bm.parameter(7, 1, 50, "days between shocks")
     trend = bm.state(1.0)
@@ -81,58 +63,11 @@ class Everything(bm.Params):
         return 0.9 * day.share + 0.1 * squash(wish)
 
 
-def literal(q, days, seed):
-    """Call Everything's rules as plain Python, with SciPy for the counts and for the price."""
-    shocks = stats.norm.cdf(normals := np.random.default_rng(seed).standard_normal((days, 4)))
-    sources = {n: np.random.SeedSequence(seed, spawn_key=[zlib.crc32(n.encode())]) for n in LUCK}
-    streams = {name: np.random.default_rng(source) for name, source in sources.items()}
-    bulls = q.n_noise // 2
-    day = SimpleNamespace(price=1, opinion=2 * bulls / q.n_noise - 1, kappa=q.kappa, momentum=0)
-    vars(day).update(wealth_rational=1, wealth_noise=q.nu, returns=0, dividend_yield=0)
-    vars(day).update(share=q.x, trend=1)
-
-    def clear(held, wanted, wealth, d, r_f):
-        def after(growth):
-            return wealth * (held * (growth + d) + (1 - held) * (1 + r_f))
-
-        growth = optimize.brentq(
-            lambda g: wanted @ after(g) - g * held @ wealth, 1e-6, 1e6, xtol=1e-15
-        )
-        return growth, after(growth)
-
-    for t in range(days + 1):
-        held = np.array([day.share, bulls / q.n_noise])
-        wealth = np.array([day.wealth_rational, day.wealth_noise])
-        day.neutral_price = day.price * clear(held, np.array([q.x, 0.5]), wealth, 0, 0)[0]
-        yield dict(vars(day))
-        if t == days:
-            return
-        vars(day).update({name: rng.standard_normal() for name, rng in streams.items()}, t=t + 1)
-        sell, buy = np.clip(q.switching(day), 0, 1)
-        sellers, buyers = stats.binom.ppf(shocks[t, :2], [bulls, q.n_noise - bulls], [sell, buy])
-        bulls += buyers - sellers
-        kappa, r_f = q.herding(day, normals[t, 3]), q.interest(day)
-        d = q.dividend(day, normals[t, 2])
-        day.opinion, day.kappa = 2 * bulls / q.n_noise - 1, kappa
-        day.share = q.share(day)
-        growth, wealth = clear(held, np.array([day.share, bulls / q.n_noise]), wealth, d, r_f)
-        day.wealth_rational, day.wealth_noise = wealth
-        day.price, day.returns, day.dividend_yield = day.price * growth, growth - 1, d
-        day.momentum = q.theta * day.momentum + (1 - q.theta) * day.returns
-
-
-LUCK = ("mood", "news")
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_a_variant_agrees_with_a_literal_loop(seed):
     q = Everything(n_noise=101, a=1 - seed, nu=0.5)  # so few that the counts are exact
-    run = bm.simulate(q, 150, seed)
-    frame = run.to_frame().fillna(0).assign(neutral_price=run.neutral_price)
-    assert list(frame.columns[-3:]) == ["share", "trend", "neutral_price"]
-    days = list(literal(q, 150, seed))
-    for name, column in frame.items():
-        np.testing.assert_allclose(column, [day[name] for day in days], 1e-9, 1e-12, err_msg=name)
+    assert list(bm.simulate(q, 1).to_frame().columns[-2:]) == ["share", "trend"]
+    plain.assert_same(q, 150, seed)
 
 
 @given(strategies.params, st.floats(-3, 3), st.floats(-3, 3), st.integers(1, 50), strategies.seeds)
@@ -159,10 +94,10 @@ def test_prices_match_an_independent_implementation(model, prices):
 
 
 def test_a_rule_that_changes_nothing_gives_the_papers_run():
-    plain, same = bm.Params(kappa=0.21), Informed(kappa=0.21, insight=0)
+    paper, same = bm.Params(kappa=0.21), Informed(kappa=0.21, insight=0)
     for ours, theirs in [
-        (bm.simulate(same, 900, 4), bm.simulate(plain, 900, 4)),
-        (bm.deterministic(same, 90, 0.1), bm.deterministic(plain, 90, 0.1)),
+        (bm.simulate(same, 900, 4), bm.simulate(paper, 900, 4)),
+        (bm.deterministic(same, 90, 0.1), bm.deterministic(paper, 90, 0.1)),
     ]:
         assert ours.to_frame().drop(columns="share").equals(theirs.to_frame())
         assert (ours.neutral_price == theirs.neutral_price).all()
@@ -170,9 +105,10 @@ def test_a_rule_that_changes_nothing_gives_the_papers_run():
 
 def test_own_luck_is_independent_and_leaves_the_four_shocks_alone():
     q = TwoClocks()
-    run, plain = bm.simulate(q, seed=2), bm.simulate(bm.Params(**dataclasses.asdict(q)), seed=2)
-    assert (run.dividend_yield == plain.dividend_yield).all()
-    np.testing.assert_allclose(run.state["slow"], plain.kappa)
+    run = bm.simulate(q, seed=2)
+    paper = bm.simulate(bm.Params(kappa=q.kappa, eta=q.eta, sigma_kappa=q.sigma_kappa), seed=2)
+    assert (run.dividend_yield == paper.dividend_yield).all()
+    np.testing.assert_allclose(run.state["slow"], paper.kappa)
     fresh = (run.kappa - run.state["slow"])[1:] / 0.02
     assert stats.kstest(fresh, "norm").pvalue > 0.01
     shocks = np.random.default_rng(2).standard_normal(20_000)
@@ -206,7 +142,7 @@ def test_outside_values_and_edits_take_effect_and_an_unchanged_cell_compiles_not
     rates = np.array([0, 0.01, 0.02, 0.03])
     q = cell(rates)
     assert rate(q) == pytest.approx([0.01, 0.02, 0.03])
-    assert engine.loop_of(type(cell(rates.copy()))) is engine.loop_of(type(q))
+    assert form_of(type(cell(rates.copy()))).digest == form_of(type(q)).digest
     rates[2] = 0.05
     assert rate(q) == pytest.approx([0.01, 0.05, 0.03])
     with pytest.raises(IndexError, match="needs 5 values"):
@@ -232,7 +168,7 @@ def test_a_variant_is_a_frozen_checked_value():
     assert repr(q) == "Everything(nu=2.0, a=1.0, period=3)"
     assert q == copy.deepcopy(q) == pickle.loads(pickle.dumps(q))
     assert type(Informed.preset("calm").with_time_step(2)) is Informed
-    assert "&lt;today's&gt; herding" in Informed()._repr_html_()
+    assert "&lt;today's&gt; weight" in q._repr_html_()
     with pytest.raises(ValueError, match=r"insight = 31 is out of range; give a number in \[0, 30"):
         Informed(insight=31)
     with pytest.raises(TypeError, match="has a fraction"):

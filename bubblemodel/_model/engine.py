@@ -1,177 +1,232 @@
-"""The loop over days, compiled once for the paper's rules and once for each variant's."""
+"""The loops over days and over futures, compiled once for each model."""
 
-import hashlib
 import math
 import threading
-import types
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import carray
-from numba import types as numba_types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from bubblemodel._compiling import compiled, inlined
-from bubblemodel._model import methods, rules
-from bubblemodel._model.binomial import switchers
-from bubblemodel._model.fields import ARRAYS
-from bubblemodel._model.params import RULES, Params, changed_rules, refuse_variant
+from bubblemodel._compiling import compiled
+from bubblemodel._model import step
+from bubblemodel._model.compiler import building, diagnosis
+from bubblemodel._model.compiler.records import REAL, WHOLE, Record, Window, on_stack, slots
+from bubblemodel._model.fields import ARRAYS, MARKET
+from bubblemodel._model.form import Form
+from bubblemodel._model.step import WELL
 
-SMALLEST = 1e-150  # a level below this, or above its inverse, would overflow in ratios and squares
+SWITCHED, PLAIN, CLIPPED = -1, 1, 2  # the marks of a day that is half done, and of one that is done
+FIRST_STATE = len(ARRAYS) + 1  # the row after the share's
+STATE = len(step.RULES)  # the fault of a state that isn't finite is this plus its number
+BOOKS = Record("books", dict.fromkeys(step.BOOKS, REAL), writable=True)
 
-_trade, _neutral_price = inlined(rules.trade), inlined(rules.neutral_price)
-
-# The names below are filled in for each model by ``_build``. Numba takes them as constants.
-SELF: Any = None  # the record types of a rule's two arguments
+# Each model's loops get their own values for these names. Numba takes them as constants.
+SELF: Any = None  # the types of a rule's first two arguments
 DAY: Any = None
-ROWS = 0  # how many of the day's numbers are recorded
-LUCKS = 0  # and how many of those after them are luck
-VARIANT = False
-switching: Any = None
-herding: Any = None
-interest: Any = None
-dividend: Any = None
-share: Any = None
+ROWS = 0  # how many of the day's first fields are recorded
+STATES = 0  # how many of those are states
+LUCKS = 0  # how many fields of luck follow them
+HISTORIES = 0  # and how many histories follow those
+SOURCES: Any = None  # for each history, the field that it remembers
+NEUTRAL_RECORDED = False
+switch: Any = None
+trade: Any = None
+neutralize: Any = None
+run_days: Any = None
 
 
-@intrinsic
-def _on_stack(_: Any, numbers: Any) -> Any:
-    """Copy a tuple to the stack and return its address, so that it can be read as a record.
+class Ending(NamedTuple):
+    """How a stretch of days ended."""
 
-    A rule can assign to a record's fields, and on the stack they cost as little as variables.
+    days: int  # that were done
+    fault: int
+    value: float  # that the rule or state at fault gave
+
+
+def _days(
+    table: np.ndarray,
+    marks: np.ndarray,
+    memory: np.ndarray,
+    parameters: np.ndarray,
+    start: np.ndarray,
+    opening: np.ndarray,
+    rng: np.random.Generator | None,
+) -> Ending:
+    """Fill ``table``, a column a day after the ``start``, until the market or a rule fails.
+
+    A variant's own luck comes ready in the rows of ``table`` after the recorded ones. ``memory``
+    has a row for each history that runs backwards in time, with room for the new days in front.
+    ``marks`` shows how far the loop came even if a rule raises an error.
     """
+    self = on_stack(parameters, SELF)
+    day = on_stack(start, DAY)
+    books = on_stack(opening, BOOKS)
+    books.lucky = rng is not None
+    numbers = slots(day, REAL)
+    addresses = slots(day, WHOLE)
+    days = table.shape[1] - 1
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
-
-    return numba_types.voidptr(numbers), generate
-
-
-def _days(table: np.ndarray, values: tuple, start: tuple, rng: Any, frozen: bool) -> tuple:
-    """Fill ``table``, a column a day, until the market or a rule fails.
-
-    Each day takes four normals from ``rng``, in a fixed order, whatever the parameters.
-    They are drawn here because the processor can then draw while it waits on the equations.
-    Without ``rng`` they are at their mean, and ``frozen`` also holds the wealths still. A
-    variant's own luck comes ready in the rows of ``table`` after the recorded ones.
-
-    Returns the number of valid days and of clipped ones. For a variant it adds which of ``RULES``
-    or, after them, of the rows was at fault (-1 for none), and the value that it gave.
-    """
-    self, address = carray(_on_stack(values), 1, SELF)[0], _on_stack(start)
-    day, numbers = carray(address, 1, DAY)[0], carray(address, len(start), np.float64)
-    crowd, bulls, clipped_days = float(self.n_noise), float(self.n_noise // 2), 0
+    if math.isnan(day.neutral_price):  # a run's first day, which only the rule can price
+        for history in range(HISTORIES):
+            addresses[ROWS + LUCKS + history] = memory[history, days:].ctypes.data
+        fault = neutralize(self, day, books)
+        if NEUTRAL_RECORDED and fault != WELL:
+            return Ending(-1, fault, books.value)
+        for history in range(HISTORIES):
+            memory[history, days:] = numbers[SOURCES[history]]
     for row in range(ROWS):
         table[row, 0] = numbers[row]
+    marks[0] = PLAIN
 
-    for t in range(1, table.shape[1]):
-        day.t, day.neutral_price, before = t, _neutral_price(day, self.x), day.opinion
+    for column in range(1, days + 1):
+        day.t += 1
         for row in range(ROWS, ROWS + LUCKS):
-            numbers[row] = table[row, t]
+            numbers[row] = table[row, column]
+        for history in range(HISTORIES):
+            yesterday = history * memory.shape[1] + days - column + 1
+            addresses[ROWS + LUCKS + history] = memory.ctypes.data + 8 * yesterday
 
-        chances = switching(self, day)
-        sell, buy = float(chances[0]), float(chances[1])
-        if VARIANT and (math.isnan(sell) or math.isnan(buy)):
-            return t - 1, clipped_days, 0, math.nan
-        clipped = sell < 0 or buy < 0 or (VARIANT and max(sell, buy) > 1)
-        if clipped:
-            sell, buy = min(max(sell, 0.0), 1.0), min(max(buy, 0.0), 1.0)
-        if rng is None:
-            opinion = before + buy * (1 - before) - sell * (1 + before)
-            opinion = min(max(opinion, -1.0), 1.0)  # it can round past ±1
-            dividend_shock = herding_shock = 0.0
-        else:
-            sellers = switchers(bulls, sell, rng.standard_normal())
-            bulls += switchers(crowd - bulls, buy, rng.standard_normal()) - sellers
-            opinion = (2 * bulls - crowd) / crowd
-            dividend_shock, herding_shock = rng.standard_normal(), rng.standard_normal()
+        # Luck is drawn late and in pairs, so that the processor draws while it waits on equations.
+        if rng is not None:
+            books.sellers_luck = rng.standard_normal()
+            books.buyers_luck = rng.standard_normal()
+        fault = switch(self, day, books)
+        if fault != WELL:
+            return Ending(column - 1, fault, books.value)
+        if rng is not None:
+            books.dividend_shock = rng.standard_normal()
+            books.herding_shock = rng.standard_normal()
+        marks[column] = SWITCHED
+        fault = trade(self, day, books)
+        if fault != WELL:
+            return Ending(column - 1, fault, books.value)
+        fault = neutralize(self, day, books)
+        if NEUTRAL_RECORDED and fault != WELL:
+            return Ending(column - 1, fault, books.value)
+        for state in range(STATES):
+            if not math.isfinite(numbers[FIRST_STATE + state]):
+                return Ending(column - 1, STATE + state, numbers[FIRST_STATE + state])
 
-        kappa = float(herding(self, day, herding_shock))
-        r_f, payout = float(interest(self, day)), float(dividend(self, day, dividend_shock))
-        day.opinion, day.kappa = opinion, kappa
-        wanted = float(share(self, day))
-        if VARIANT and not (math.isfinite(kappa + r_f + payout) and 0 < wanted < 1):
-            for rule, value in ((1, kappa), (2, r_f), (3, payout)):
-                if not math.isfinite(value):
-                    return t - 1, clipped_days, rule, value
-            return t - 1, clipped_days, 4, wanted
-        _trade(day, before, wanted, r_f, payout, self.theta)
-
-        if frozen:
-            day.price, day.wealth_rational, day.wealth_noise = 1.0, 1.0, self.nu
-        levels = day.price, day.wealth_rational, day.wealth_noise
-        if not (min(levels) > SMALLEST and levels[0] + levels[1] + levels[2] < 1 / SMALLEST):
-            return t - 1, clipped_days, -1, 0.0
         for row in range(ROWS):
-            table[row, t] = numbers[row]
-            if row > len(ARRAYS) and not math.isfinite(numbers[row]):
-                return t - 1, clipped_days, len(RULES) + row, numbers[row]
-        clipped_days += clipped
-    return table.shape[1] - 1, clipped_days, -1, 0.0
+            table[row, column] = numbers[row]
+        for history in range(HISTORIES):
+            memory[history, days - column] = numbers[SOURCES[history]]
+        marks[column] = CLIPPED if books.clipped else PLAIN
+    return Ending(days, WELL, 0.0)
+
+
+def _futures(
+    prices: np.ndarray,
+    luck: np.ndarray,
+    done: np.ndarray,
+    table: np.ndarray,
+    marks: np.ndarray,
+    memory: np.ndarray,
+    parameters: np.ndarray,
+    start: np.ndarray,
+    opening: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Fill the rows of ``prices`` from row ``done[0]`` on, each with a future of the ``start``.
+
+    The futures take their luck from the same streams, one after the other. ``done`` counts them,
+    so that the caller can go on after a rule has raised an error.
+    """
+    days = table.shape[1] - 1
+    for future in range(done[0], len(prices)):
+        for row in range(LUCKS):
+            for column in range(days):
+                table[ROWS + row, column + 1] = luck[row, future * days + column]
+        marks[:] = 0
+        ending = run_days(table, marks, memory, parameters, start, opening, rng)
+        keep_future(prices[future], table[0], marks, ending.days, rng)
+        done[0] += 1
+
+
+@compiled
+def keep_future(
+    row: np.ndarray, prices: np.ndarray, marks: np.ndarray, days: int, rng: np.random.Generator
+) -> None:
+    """Copy a future that lasted ``days``, and pass over the luck that it did not live to use."""
+    for day in range(days + 1):
+        row[day] = prices[day]
+    if days + 1 < len(row):
+        row[days + 1 :] = np.nan
+        drawn = 4 if marks[days + 1] == SWITCHED else 2
+        skip(4 * (len(row) - 1 - days) - drawn, rng)
 
 
 @compiled
 def draw(row: np.ndarray, rng: np.random.Generator) -> None:
-    """Fill a row with normals from day 1 on, in half the time that NumPy takes."""
-    for t in range(1, len(row)):
-        row[t] = rng.standard_normal()
+    """Fill a row with normals, in half the time that NumPy takes."""
+    for at in range(len(row)):
+        row[at] = rng.standard_normal()
 
 
-def _cached(function: Any) -> Any:
-    """Compile with a cache that any edit in this folder renews. Numba watches one file only."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
-    return compiled(function)
+@compiled
+def skip(count: int, rng: np.random.Generator) -> None:
+    """Draw normals, and forget them."""
+    for _ in range(count):
+        rng.standard_normal()
 
 
-def _build(model: type[Params]) -> Any:
-    """Return ``_days`` with the model's records and rules in the place of the names above."""
-    names = {"SELF": model._self_type, "DAY": model._day_type, "ROWS": len(model._rows)}
-    names |= {"LUCKS": len(model._lucks), "VARIANT": model is not Params}
-    names |= {rule: methods.compile_rule(model, rule) for rule in RULES}
-    loop = types.FunctionType(_days.__code__, globals() | names)
-    return _cached(loop) if model is Params else compiled(loop, cache=False)
+class Engine:
+    """A model's loops, which Numba compiles at their first call, and the records they take."""
+
+    def __init__(self, model: type, form: Form) -> None:
+        layout = self.layout = form.layout
+        self._form = form  # machine code holds a large array by its address, so this must stay
+        kinds = {name: WHOLE if whole else REAL for name, whole in layout.parameters}
+        self.parameters = Record("self", kinds, writable=False)
+        kinds = dict.fromkeys(layout.rows + layout.lucks, REAL)
+        kinds |= {name: Window(name, days) for name, _, days in layout.histories}
+        kinds |= dict.fromkeys(MARKET, REAL) | {"t": WHOLE}
+        self.day = Record("day", kinds, writable=True)
+
+        self._builder = building.Builder(form.digest)
+        self._keep = all(map(building.storable, form.rules.values()))
+        self._parts = {
+            part.__name__: self._builder.function(form.linked(part))
+            for part in (step.switch, step.trade, step.neutralize)
+        }
+        self.days = self.loop(_days, "lucky")
+        self.luckless_days = self.loop(_days, "luckless")
+        if not building.on_disk(self.days, form.digest):
+            records = self.parameters, self.day
+            for name, rule in form.rules.items():
+                ready = self._builder.function(rule)
+                diagnosis.check(model, name, rule, ready, records, step.RULES[name])
+            building.tidy(self.days)
+        self.futures = self.loop(_futures, "futures", run_days=self.days)
+
+    def loop(self, template: Callable, title: str, **more: Any) -> Any:
+        """Compile a loop with this model's values of the names above, and with ``more``."""
+        layout = self.layout
+        sources = [self.day.slot(source) for _, source, _ in layout.histories]
+        constants = {
+            "SELF": self.parameters,
+            "DAY": self.day,
+            "ROWS": len(layout.rows),
+            "STATES": len(layout.states),
+            "LUCKS": len(layout.lucks),
+            "HISTORIES": len(sources),
+            "SOURCES": (*sources, 0),  # Numba can't index an empty tuple
+            "NEUTRAL_RECORDED": "neutral_price" in layout.rows,
+        }
+        return self._builder.loop(template, title, constants | self._parts | more, keep=self._keep)
 
 
-paper_loop = _build(Params)
-_loops: dict[Any, Any] = {}
+_engines: dict[str, Engine] = {}
 _building = threading.Lock()
 
 
-def loop_of(model: type[Params]) -> Any:
-    """Return the compiled loop of a model.
+def engine_of(model: type, form: Form) -> Engine:
+    """Return the engine of a model's closed form.
 
-    Loops are filed under what the rules compute, not under the class. So a cell that is run again
+    Engines are filed under what the rules compute, not under the class. So a cell that is run again
     unchanged, or a class that reaches a worker again, is not compiled again.
     """
-    if model is Params:
-        return paper_loop
-    own = [
-        (rule, methods.fingerprint(model, getattr(model, rule))) for rule in changed_rules(model)
-    ]
-    key = model._self_type, model._day_type, model._rows, *own
     with _building:
-        return _loops.get(key) or _loops.setdefault(key, _build(model))
-
-
-def constants(params: Params) -> tuple:
-    """Return the ``values`` that ``frozen`` takes, which knows only the paper's rules."""
-    refuse_variant(params, "The phase portrait")
-    return Params._values(params)
-
-
-@_cached
-def frozen(values: tuple, starts: np.ndarray, days: int) -> np.ndarray:
-    """Iterate the (s, H) map, the wealth ratio held at ν. Return [start, day, (s, H)]."""
-    q = carray(_on_stack(values), 1, _PAPER)[0]
-    table, paths = np.empty((len(ARRAYS), days + 1)), np.empty((len(starts), days + 1, 2))
-    for i in range(len(starts)):
-        start = (1.0, starts[i, 0], q.kappa, starts[i, 1], 1.0, q.nu, 0.0, 0.0, q.x, 0.0, 0.0)
-        paper_loop(table, values, start, None, True)
-        paths[i, :, 0], paths[i, :, 1] = table[1], table[3]
-    return paths
-
-
-_PAPER = Params._self_type
+        if form.digest not in _engines:
+            _engines[form.digest] = Engine(model, form)
+        return _engines[form.digest]

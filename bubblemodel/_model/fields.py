@@ -1,4 +1,4 @@
-"""What a model declares beside its rules: parameters, state and luck."""
+"""What a model declares beside its rules: parameters, state, luck and history."""
 
 import dataclasses
 import math
@@ -28,6 +28,14 @@ class State:
 @dataclass(frozen=True)
 class Luck:
     """A daily standard normal. See ``luck``."""
+
+
+@dataclass(frozen=True)
+class History:
+    """The last values of one of the day's numbers. See ``history``."""
+
+    source: str
+    days: int
 
 
 def described(default: float, symbol: str, allowed: Range, meaning: str) -> Any:
@@ -83,3 +91,19 @@ def luck() -> Any:
     ...         return self.kappa + 0.02 * day.mood
     """
     return Luck()
+
+
+def history(source: str, days: int) -> Any:
+    """Let the rules of a subclass of ``Params`` read the last ``days`` values of ``source``.
+
+    ``source`` names one of a run's arrays, or a state. Rules read the history from ``day`` as an
+    array whose item 0 is yesterday's value. Before day 0 it holds the starting value.
+
+    >>> class Average(bm.Params):
+    ...     past = bm.history("price", 250)
+    ...     def share(self, day):
+    ...         return min(self.x * (day.past.mean() / day.past[0]) ** 0.25, 0.95)
+    """
+    if not isinstance(source, str):
+        raise TypeError(f'source = {source!r:.60} is not a name; write bm.history("price", 250).')
+    return History(source, _checks.whole("days", days, 1, 10**6))

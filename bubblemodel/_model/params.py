@@ -8,14 +8,11 @@ import os
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-import cloudpickle
-import numpy as np
-
 from bubblemodel import _checks
 from bubblemodel._checks import Range
-from bubblemodel._model import subclassing
+from bubblemodel._model import subclassing, travel
+from bubblemodel._model.form import Form, form_of
 from bubblemodel._model.rules import Paper
-from bubblemodel._model.subclassing import RULES
 
 YEAR = 250  # trading days, as in the paper
 
@@ -29,8 +26,9 @@ class Params(Paper):
     open, is 5000. A notebook shows a ``Params`` as a table of every field and its meaning.
 
     To change the model, write a subclass. It may replace any of the rules ``switching``,
-    ``herding``, ``interest``, ``dividend`` and ``share``, give a field a new default, and add a
-    ``parameter``, ``state`` or ``luck``. Everything that takes a ``Params`` then follows its rules.
+    ``herding``, ``interest``, ``dividend``, ``share``, ``clearing`` and ``neutral_clearing``, give
+    a field a new default, and add a ``parameter``, ``state``, ``luck`` or ``history``. Everything
+    that takes a ``Params`` then follows its rules.
 
     Examples
     --------
@@ -46,9 +44,7 @@ class Params(Paper):
     _values: ClassVar[operator.attrgetter]
     _states: ClassVar[dict[str, float | str]]
     _lucks: ClassVar[tuple[str, ...]]
-    _rows: ClassVar[tuple[str, ...]]
-    _self_type: ClassVar[np.dtype]
-    _day_type: ClassVar[np.dtype]
+    _histories: ClassVar[dict[str, tuple[str, int]]]
 
     def __init_subclass__(cls) -> None:
         subclassing.declare_parameters(cls)
@@ -84,7 +80,9 @@ class Params(Paper):
         """
         for name in changes:
             _checks.choice("parameter", name, self._parameters)
-        return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+        changed = dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+        travel.hand_on(self, changed)
+        return changed
 
     def with_time_step(self, tau: float, *, switching: bool = False) -> Self:
         """Return the parameters for a step ``tau`` times as long (section 3.3 of the paper).
@@ -114,13 +112,11 @@ class Params(Paper):
             ) from None
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        """Pickle a variant with its class, which another process may be unable to import."""
-        model = type(self)
-        if model is Params:
+        """Pickle a variant with its class and closed form, which another process may lack."""
+        if type(self) is Params:
             return super().__reduce_ex__(protocol)
-        home = _PROCESS, os.getpid(), id(model)
-        _sent[home] = model
-        return _revived, (home, cloudpickle.dumps(model), vars(self))
+        home, model, form = travel.papers(self)
+        return _revived, (home, model, vars(self), form)
 
     def __dask_tokenize__(self) -> bytes:
         """Keep Dask from unpickling a variant's class here, which would cut it off its globals."""
@@ -173,16 +169,19 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
-_PROCESS = os.urandom(16)
-_sent: dict[tuple, type] = {}
+_PAPER = form_of(Params)
 
 
-def _revived(home: tuple, pickled: bytes, values: dict[str, Any]) -> Params:
-    """Unpickle a variant. Back at home it gets the class that it left with, untouched."""
-    at_home = home[:2] == (_PROCESS, os.getpid())
-    params = object.__new__(_sent[home] if at_home else cloudpickle.loads(pickled))
-    vars(params).update(values)
-    return params
+def _revived(home: tuple, model: bytes, values: dict[str, Any], form: Any = None) -> Params:
+    """Unpickle a variant. Stored pickles name this function, so it stays here."""
+    return travel.arrived(travel.Papers(home, model, form), values)
+
+
+def closed_form(params: Params) -> Form:
+    """Return the closed form of a model as of now, or the one that came with it to this process."""
+    if type(params) is Params:
+        return _PAPER
+    return travel.form_brought(params) or form_of(type(params))
 
 
 def fields_of(params: Params | type[Params]) -> dict[str, dataclasses.Field]:
@@ -192,8 +191,7 @@ def fields_of(params: Params | type[Params]) -> dict[str, dataclasses.Field]:
 
 def changed_rules(params: Params | type[Params]) -> tuple[str, ...]:
     """Return the names of the paper's rules that a model replaces."""
-    model = params if isinstance(params, type) else type(params)
-    return tuple([rule for rule in RULES if getattr(model, rule) is not getattr(Paper, rule)])
+    return subclassing.own_rules(params if isinstance(params, type) else type(params))
 
 
 def refuse_variant(params: Params, what: str) -> None:

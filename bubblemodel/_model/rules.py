@@ -1,8 +1,8 @@
 """The paper's model on one page: its parameters, five rules of behaviour, and the market.
 
 Each day the crowd switches, herding moves, interest and the dividend are set, the rational
-investors choose their share, and ``trade`` finds the price. A subclass of ``Params`` may replace
-any of the five rules. ``engine.py`` compiles them into one loop, and supplies the luck.
+investors choose their share, and the market clears. A subclass of ``Params`` may replace any of
+these rules. ``step.py`` calls them in turn, and keeps the books.
 """
 
 import math
@@ -72,34 +72,33 @@ class Paper:
         """
         return self.x
 
+    def clearing(
+        self, day: Day, before: float, wanted: float, r_f: float, dividend: float
+    ) -> tuple[float, float]:
+        """Return the factor by which the price grows, and the investors' share then (section 3).
 
-def trade(day: Day, before: float, share: float, r_f: float, dividend: float, theta: float) -> None:
-    """Clear the market (section 3), and bring ``day`` up to date.
+        Opinion has moved from ``before`` to ``day.opinion``, and the rational investors' wish from
+        ``day.share`` to ``wanted``. Each group's demand is what it wants today, less today's value
+        of what it holds. The price grows by the one factor at which the two demands cancel.
+        """
+        bulls = (1 + before) / 2
+        bears = (1 - before) / 2
+        crowd_cash = ((1 + r_f) * bears + dividend * bulls) * day.wealth_noise
+        investors_cash = (1 + r_f) * (1 - day.share) + dividend * day.share  # a unit of wealth's
 
-    Opinion has moved from ``before`` to ``day.opinion``, and the rational investors' share from
-    ``day.share`` to ``share``. Each group's demand is what it wants today, less today's value of
-    what it holds. The price grows by the one factor at which the two demands cancel.
-    """
-    s, x, safe = day.opinion, day.share, 1 + r_f
-    bulls, bears = (1 + before) / 2, (1 - before) / 2
-    growth = (
-        (1 + s) * ((safe * bears + dividend * bulls) * day.wealth_noise)
-        + 2 * share * (safe * (1 - x) + dividend * x) * day.wealth_rational
-    ) / ((1 - s) * (bulls * day.wealth_noise) + 2 * x * (1 - share) * day.wealth_rational)
+        bid = (1 + day.opinion) * crowd_cash + 2 * wanted * investors_cash * day.wealth_rational
+        offered = (1 - day.opinion) * (bulls * day.wealth_noise)
+        offered += 2 * day.share * (1 - wanted) * day.wealth_rational
+        return bid / offered, wanted
 
-    day.price *= growth
-    day.wealth_rational *= x * (growth + dividend) + (1 - x) * safe
-    day.wealth_noise *= bulls * (growth + dividend) + bears * safe
-    day.momentum = theta * day.momentum + (1 - theta) * (growth - 1)
-    day.returns, day.dividend_yield, day.share = growth - 1, dividend, share
+    def neutral_clearing(self, day: Day) -> float:
+        """Return the price at which the day's holdings would clear if opinion went to 0.
 
-
-def neutral_price(day: Day, x: float) -> Any:
-    """Return the price at which the day's holdings would clear if opinion went to 0.
-
-    Investors whose share has moved go back to ``x``, or their own selling would shift the
-    yardstick. This measure of a bubble is ours, not the paper's.
-    """
-    cash = (1 - day.opinion) * day.wealth_noise + 4 * x * (1 - day.share) * day.wealth_rational
-    held = (1 + day.opinion) * day.wealth_noise + 4 * day.share * (1 - x) * day.wealth_rational
-    return day.price * (cash / held)
+        Here ``day`` is the day that has just closed. Investors whose share has moved go back to x,
+        or their own selling would shift the yardstick. This measure of a bubble is not the paper's.
+        """
+        bid = (1 - day.opinion) * day.wealth_noise
+        bid += 4 * self.x * (1 - day.share) * day.wealth_rational
+        offered = (1 + day.opinion) * day.wealth_noise
+        offered += 4 * day.share * (1 - self.x) * day.wealth_rational
+        return day.price * (bid / offered)

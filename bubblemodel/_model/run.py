@@ -1,14 +1,17 @@
 """The record of one simulated market."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+import warnings
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bubblemodel._model import rules
-from bubblemodel._model.fields import ARRAYS
+from bubblemodel._model.compiler.guards import Stop
+from bubblemodel._model.fields import ARRAYS, MARKET
 from bubblemodel._model.params import Params
+from bubblemodel._model.rules import Paper
+from bubblemodel._model.stretch import Fault, Stretch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,6 +19,14 @@ if TYPE_CHECKING:
 
 class BreakdownWarning(UserWarning):
     """A run ended early, because the market could no longer clear or a rule failed."""
+
+
+class Leg(NamedTuple):
+    """The parameters and the seed that make the days after ``day``, up to the next leg."""
+
+    day: int
+    params: Params
+    seed: int | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +46,8 @@ class Run:
         Each ``state`` of a variant, at the end of days 0 to ``days``.
     params : Params
     seed : int or None
-        What ``simulate`` needs to replay the run. None for a deterministic run.
+        What ``simulate`` needs to replay the run. None for a deterministic run. A ``branch`` has
+        the parameters and the seed of its last days.
     clipped_days : int
         The number of days on which a switching probability had to be clipped to [0, 1].
     breakdown_day : int or None
@@ -61,6 +73,10 @@ class Run:
     seed: int | None
     clipped_days: int
     breakdown_day: int | None
+    # For branches. A run that was built by hand, or pickled by an early release, has the defaults.
+    _legs: tuple[Leg, ...] = field(default=(), kw_only=True)
+    _days_asked: int = field(default=0, kw_only=True)
+    _clipped: np.ndarray | None = field(default=None, kw_only=True)  # on each day from 0
 
     @property
     def share(self) -> np.ndarray:
@@ -68,7 +84,7 @@ class Run:
 
     @property
     def neutral_price(self) -> np.ndarray:
-        return rules.neutral_price(self, self.params.x)
+        return np.asarray(Paper.neutral_clearing(self.params, self))
 
     @property
     def state(self) -> dict[str, np.ndarray]:
@@ -91,6 +107,44 @@ class Run:
             index=days,
         )
 
+    def branch(
+        self,
+        day: int,
+        seed: int | None = None,
+        params: Params | None = None,
+        days: int | None = None,
+    ) -> "Run":
+        """Return a run with the same past up to and including ``day``, and another future.
+
+        With neither ``seed`` nor ``params`` it equals this run. So ``params`` alone is a paired
+        experiment: the same luck meets other parameters or rules.
+
+        Parameters
+        ----------
+        day : int
+            From 0 to ``run.days``.
+        seed : int, optional
+            Each later day gets the luck that this seed gives that day.
+        params : Params, optional
+            Any model. Prices, wealths, opinion, κ and states carry on from ``day``; a state that
+            is new starts there. ``nu`` is only a starting value, so changing it gives a warning.
+            With another ``n_noise`` the share of bulls carries on, to the nearest trader.
+        days : int, optional
+            How many days follow ``day``. By default the branch is as long as the run was to be.
+
+        Examples
+        --------
+        >>> run = bm.simulate(seed=6)
+        >>> calmer = run.branch(3800, params=bm.Params(kappa=0.18))
+        >>> calmer
+        <Run of 5000 days, Params(), seed=6; after day 3800 Params(kappa=0.18), seed=6>
+        >>> bool(calmer.price[3800] == run.price[3800])
+        True
+        """
+        from bubblemodel._model.branching import branch  # which builds runs, and so imports this
+
+        return announced(branch(self, day, seed, params, days))
+
     def plot(
         self, *, window: tuple[int, int] | None = None, pinned: "Run | None" = None
     ) -> "Figure":
@@ -104,7 +158,10 @@ class Run:
 
     def __repr__(self) -> str:
         broke = "" if self.breakdown_day is None else f", broke down on day {self.breakdown_day}"
-        return f"<Run of {self.days} days, {self.params!r}, seed={self.seed}{broke}>"
+        first, *later = legs_of(self)
+        branches = [f"; after day {leg.day} {leg.params!r}, seed={leg.seed}" for leg in later]
+        story = f"{first.params!r}, seed={first.seed}{''.join(branches)}"
+        return f"<Run of {self.days} days, {story}{broke}>"
 
 
 # The web page fills these in too. Each pair is a cause and its mend.
@@ -118,39 +175,84 @@ NO_PRICE = (
     "noise traders {ratio:,.4g} times as rich as rational investors)",
     "a lower kappa, nu or sigma_r, or fewer days",
 )
+GUARDED = "an if for that case"
+FINITE = "keeping it finite"
+MENDS = {
+    "share": "keeping it above 0 and below 1",
+    "clearing": "keeping the price's growth above 0, and both numbers finite",
+    "neutral_clearing": "keeping it above 0 and finite",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VariantRun(Run):
-    """The ``Run`` of a variant, which also records the share and its own state."""
+    """A ``Run`` that also records the share, a variant's state, and perhaps the neutral price."""
 
     _own: dict[str, np.ndarray]
-    _fault: tuple[str, float] | None  # the rule or state that ended the run, and its value
+    _fault: Fault | None
 
     @property
     def share(self) -> np.ndarray:
         return self._own["share"]
 
     @property
+    def neutral_price(self) -> np.ndarray:
+        if "neutral_price" in self._own:
+            return self._own["neutral_price"]
+        return super().neutral_price
+
+    @property
     def state(self) -> dict[str, np.ndarray]:
-        return {name: self._own[name] for name in self.params._states}
+        return {name: values for name, values in self._own.items() if name not in MARKET}
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each day, with further columns for the share and the state."""
-        return super().to_frame().join(pd.DataFrame(self._own))
+        return super().to_frame().join(pd.DataFrame({"share": self.share, **self.state}))
+
+
+def legs_of(run: Run) -> tuple[Leg, ...]:
+    """Return what made the run: one leg, and one more for each time that it branched."""
+    return run._legs if len(run._legs) > 1 else (Leg(0, run.params, run.seed),)
+
+
+def assembled(stretch: Stretch, legs: tuple[Leg, ...], days_asked: int) -> Run:
+    """Return the run of a stretch that starts on day 0."""
+    own = stretch.rows.copy()
+    fields: dict = {name: own.pop(name) for name in ARRAYS}
+    fields["returns"] = fields["returns"][1:]
+    fields["dividend_yield"] = fields["dividend_yield"][1:]
+    fields["params"] = legs[-1].params
+    fields["seed"] = legs[-1].seed
+    fields["clipped_days"] = int(np.count_nonzero(stretch.clipped))
+    fields["breakdown_day"] = len(stretch.clipped) if stretch.broke_down else None
+    fields |= {"_legs": legs, "_days_asked": days_asked, "_clipped": stretch.clipped}
+    return VariantRun(**fields, _own=own, _fault=stretch.fault) if own else Run(**fields)
+
+
+def announced(run: Run) -> Run:
+    """Warn the caller's caller if the run broke down."""
+    if run.breakdown_day is not None:
+        warnings.warn(describe_breakdown(run), BreakdownWarning, stacklevel=3)
+    return run
 
 
 def describe_breakdown(run: Run) -> str:
     """Say in plain words why a run ended early."""
     levels = np.array([run.price[-1], run.wealth_rational[-1], run.wealth_noise[-1]])
     if isinstance(run, VariantRun) and run._fault:
-        name, value = run._fault
-        kind = "state" if name in run.params._states else "rule"
-        cause = f"the {kind} {type(run.params).__name__}.{name} gave {value:.6g}"
-        mend = "keeping it " + ("above 0 and below 1" if name == "share" else "finite")
+        cause, mend = describe_fault(run.params, *run._fault)
     elif np.abs(np.log10(levels)).max() > 130:
         cause, mend = OVERFLOW
     else:
         cause, mend = NO_PRICE
         cause = cause.format(opinion=run.opinion[-1], ratio=levels[2] / levels[1])
     return BREAKDOWN.format(day=run.breakdown_day, cause=cause, last=run.days, mend=mend)
+
+
+def describe_fault(params: Params, name: str, value: float | Stop) -> tuple[str, str]:
+    """Return the cause and the mend of a breakdown that a variant's rule or state brought about."""
+    model = type(params).__name__
+    if isinstance(value, Stop):
+        return f"{model}.{name}, {value.place}, {value.cause}", GUARDED
+    kind = "state" if name in params._states else "rule"
+    return f"the {kind} {model}.{name} gave {value:.6g}", MENDS.get(name, FINITE)

@@ -1,4 +1,4 @@
-"""Make a subclass of ``Params`` into a model: check what it declares, and lay it out for Numba."""
+"""Make a subclass of ``Params`` into a model: check what it declares, and note it on the class."""
 
 import dataclasses
 import difflib
@@ -7,14 +7,26 @@ import operator
 from types import FunctionType
 from typing import Any
 
-import numpy as np
-
 from bubblemodel import _checks
-from bubblemodel._model.fields import ARRAYS, MARKET, Luck, State
-from bubblemodel._model.methods import names_used, plain_code
+from bubblemodel._model.compiler.reading import read
+from bubblemodel._model.fields import MARKET, History, Luck, State
 from bubblemodel._model.rules import Paper
+from bubblemodel._model.step import RULES
 
-RULES = ("switching", "herding", "interest", "dividend", "share")  # in the order of a day
+# Variants are older than these two rules, and may use their names for anything else.
+_LATER = ("clearing", "neutral_clearing")
+_PAPERS = {name: getattr(Paper, name) for name in RULES}
+
+
+def own_rules(model: type) -> tuple[str, ...]:
+    """Return the names of the paper's rules that a model replaces."""
+    changed = [name for name, usual in _PAPERS.items() if getattr(model, name) is not usual]
+    return tuple([name for name in changed if _is_rule(name, getattr(model, name))])
+
+
+def _is_rule(name: str, value: Any) -> bool:
+    count = _PAPERS[name].__code__.co_argcount
+    return isinstance(value, FunctionType) and value.__code__.co_argcount == count
 
 
 def declare_parameters(model: Any) -> None:
@@ -22,10 +34,10 @@ def declare_parameters(model: Any) -> None:
     model._declared = {}
     annotations = inspect.get_annotations(model)
     for name, value in vars(model).items():
-        if isinstance(value, State | Luck):
+        if isinstance(value, State | Luck | History):
             annotations.pop(name, None)
         elif isinstance(value, dataclasses.Field) and "allowed" in value.metadata:
-            if name not in model._parameters and hasattr(super(model, model), name):
+            if name not in (*model._parameters, *_LATER) and hasattr(super(model, model), name):
                 raise TypeError(f"The name {name!r} is taken by Params; choose another.")
             whole = annotations.get(name) in (int, "int")
             about = {**value.metadata, "symbol": name}
@@ -59,57 +71,78 @@ def declare_parameters(model: Any) -> None:
 
 
 def lay_out(model: Any) -> None:
-    """Note on the class what ``self`` and ``day`` hold in compiled code, and what a run records."""
+    """Note on the class its parameters, state, luck and histories."""
     model._parameters = {spec.name: spec for spec in dataclasses.fields(model) if spec.metadata}
     model._values = operator.attrgetter(*model._parameters)
     own = {name: getattr(model, name) for parent in model.__mro__[::-1] for name in vars(parent)}
     model._states = {name: each.start for name, each in own.items() if isinstance(each, State)}
     model._lucks = tuple(name for name, each in own.items() if isinstance(each, Luck))
-    for name in (*model._states, *model._lucks):
-        if name in MARKET or hasattr(Paper, name):
+    model._histories = {
+        name: (each.source, each.days) for name, each in own.items() if isinstance(each, History)
+    }
+
+    for name in (*model._states, *model._lucks, *model._histories):
+        if name in MARKET or (hasattr(Paper, name) and name not in _LATER):
             raise TypeError(f"The name {name!r} is taken by the model; choose another.")
     for name, start in model._states.items():
         if isinstance(start, str):
             _checks.choice(f"The start of {name}", start, model._parameters)
-
-    recorded = (*ARRAYS, "share", *model._states)
-    model._rows = ARRAYS if model.__base__ is Paper else recorded
-    day = [(name, float) for name in (*recorded, *model._lucks, "neutral_price")]
-    model._day_type = np.dtype([*day, ("t", np.int64)], align=True)
-    kinds = [(name, "i8" if spec.type is int else "f8") for name, spec in model._parameters.items()]
-    model._self_type = np.dtype(kinds, align=True)
+    sources = [name for name in (*MARKET, *model._states) if name != "t"]
+    for name, (source, _) in model._histories.items():
+        _checks.choice(f"The source of {name}", source, sources)
 
 
 def check_methods(model: Any) -> None:
     """Refuse a misspelt rule, wrong arguments, and a rule that assigns to the market."""
-    methods = dict(inspect.getmembers(model, inspect.isfunction))
-    # This also reads the source of each parent's methods now, while it can be found.
-    written = [each for parent in model.__mro__ for each in vars(parent).values()]
-    codes = [plain_code(each) for each in written if isinstance(each, FunctionType)]
-    called = {name.rpartition(".")[2] for code in codes for name in names_used(code, "LOAD_GLOBAL")}
-    for name in RULES:
-        usual = list(inspect.signature(getattr(Paper, name)).parameters)
-        rule = getattr(model, name)
-        if not isinstance(rule, FunctionType) or rule.__code__.co_argcount != len(usual):
+    parents = [each for each in model.__mro__ if not _ours(each)]
+    written = [each for parent in parents for each in vars(parent).values()]
+    # This also reads each parent's methods now, before their file can be edited.
+    texts = [read(each) for each in written if isinstance(each, FunctionType) and not _made(each)]
+    called = {path[0].rpartition(".")[2] for text in texts for path in text.reads}
+
+    for name, usual in _PAPERS.items():
+        value = getattr(model, name)
+        other_use = name in _LATER and (name in called or not isinstance(value, FunctionType))
+        if not (_is_rule(name, value) or other_use):
+            arguments = ", ".join(inspect.signature(usual).parameters)
             raise TypeError(
-                f"{model.__name__}.{name} is a rule; write it as def {name}({', '.join(usual)})."
+                f"{model.__name__}.{name} is a rule; write it as def {name}({arguments})."
             )
-    for name, method in methods.items():
-        if name.startswith("__") or str(method.__module__).startswith("bubblemodel._model"):
+
+    for name, method in inspect.getmembers(model, inspect.isfunction):
+        if name.startswith("__") or _ours(method):
             continue
-        code = plain_code(method)
-        takes_day = "day" in code.co_varnames[: code.co_argcount]
-        near = difflib.get_close_matches(name.lower(), RULES, 1, 0.75)
-        if name not in (*RULES, *called) and name[0] != "_" and (near or takes_day):
-            guess = f" Did you mean {near[0]}?" if near else ""
-            raise TypeError(
-                f"{model.__name__}.{name} is no rule, and no rule calls it.{guess} "
-                f"The rules are {', '.join(RULES)}. Start any other method's name with _."
-            )
-        assigned = set(names_used(code, "STORE_ATTR")) - set(model._states)
+        text = read(method)
+        takes_day = "day" in text.code.co_varnames[: text.code.co_argcount]
+        if name not in (*RULES, *called) and name[0] != "_":
+            _check_unused(model, name, takes_day)
+        assigned = text.assigns - set(model._states)
         if assigned and (name in RULES or takes_day):
             raise TypeError(
                 f"{model.__name__}.{name} assigns to {min(assigned)!r}, but a rule may change only "
                 "its own state. Declare some under a new name, as in trend = bm.state(1.0), and "
                 "assign to day.trend."
             )
+
+
+def _check_unused(model: type, name: str, takes_day: bool) -> None:
+    """Refuse a method that no rule calls, if it looks as if it were meant to be a rule."""
+    rules = [rule for rule in RULES if takes_day or rule not in _LATER]
+    near = difflib.get_close_matches(name.lower(), rules, 1, 0.75)
+    if takes_day and name == "neutral_price":
+        near = ["neutral_clearing"]
+    if near or takes_day:
+        guess = f" Did you mean {near[0]}?" if near else ""
+        raise TypeError(
+            f"{model.__name__}.{name} is no rule, and no rule calls it.{guess} "
+            f"The rules are {', '.join(RULES)}. Start any other method's name with _."
+        )
+
+
+def _ours(thing: Any) -> bool:
+    return str(thing.__module__).startswith("bubblemodel._model.")
+
+
+def _made(function: FunctionType) -> bool:
+    """Whether ``dataclass`` wrote this method."""
+    return function.__name__ in ("__init__", "__eq__", "__hash__")

@@ -3,6 +3,7 @@
 from bubblemodel.plots._bubbles import bubble_close_up, bubbles
 from bubblemodel.plots._charts import histograms, lines, panels
 from bubblemodel.plots._facts import stylized_facts
+from bubblemodel.plots._fan import fan
 from bubblemodel.plots._heatmap import heatmap
 from bubblemodel.plots._peaks import dotcom
 from bubblemodel.plots._theory import bifurcation, phase_portrait, stability_map
@@ -12,6 +13,7 @@ __all__ = [
     "bubble_close_up",
     "bubbles",
     "dotcom",
+    "fan",
     "heatmap",
     "histograms",
     "lines",

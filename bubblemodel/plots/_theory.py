@@ -11,8 +11,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from bubblemodel import _checks
-from bubblemodel._model import engine
 from bubblemodel._model.fixed_points import fixed_points
+from bubblemodel._model.frozen import frozen_paths
 from bubblemodel._model.params import Params, checked
 from bubblemodel._model.run import Run
 from bubblemodel.plots import _style as style
@@ -44,7 +44,7 @@ PHASE = Picture(_TITLE, [Panel(*_AXES, _FLOW, _TITLE)], inches=5)
 
 def phase_data(params: Params) -> Data:
     """Return what ``PHASE`` draws of the map of ``params``, which needs no run."""
-    paths = _joined(engine.frozen(engine.constants(params), _STARTS, 600))
+    paths = _joined(frozen_paths(params, _STARTS, 600))
     # In steps, so that the arrows keep their places while a slider moves a little.
     reach = 1.3 ** np.ceil(np.log(max(np.nanmax(np.abs(paths[1])), 0.005)) / np.log(1.3))
     curves = {"path": paths, "start": _STARTS.T, "arrow": _arrows(params, reach)}
@@ -74,7 +74,7 @@ def _arrows(params: Params, reach: float) -> np.ndarray:
 
 
 def _steps(params: Params, states: np.ndarray) -> np.ndarray:
-    return engine.frozen(engine.constants(params), states, 1)[:, 1] - states
+    return frozen_paths(params, states, 1)[:, 1] - states
 
 
 def _joined(pieces: Sequence | np.ndarray) -> np.ndarray:

@@ -1,0 +1,229 @@
+"""What might have followed a day of a run: one other history, or a table of many."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bubblemodel import _checks
+from bubblemodel._model import engine
+from bubblemodel._model.compiler.guards import NoValue
+from bubblemodel._model.fields import ARRAYS
+from bubblemodel._model.params import Params, checked
+from bubblemodel._model.run import BreakdownWarning, Leg, Run, assembled, legs_of
+from bubblemodel._model.simulate import checked_days, simulate_quietly
+from bubblemodel._model.stretch import (
+    Past,
+    Setup,
+    Stretch,
+    first_day,
+    luck_key,
+    run_stretch,
+    stream,
+)
+
+MAX_PRICES = 100_000_000  # 800 MB
+FUTURES = 0, 0  # the key of their streams, so that no future repeats the luck of a run
+
+
+def branch(run: Run, day: Any, seed: Any, params: Any, days: Any) -> Run:
+    """``Run.branch``, without the warning of a breakdown."""
+    day = _checked_day(run, day)
+    if days is None:
+        end = max(run._days_asked, run.breakdown_day or run.days)
+    else:
+        end = checked_days(day + checked_days(days))
+    changes: dict[str, Any] = {}
+    if seed is not None:
+        changes["seed"] = _checks.seed(seed)
+    if params is not None:
+        changes["params"] = _checked_params(run, day, params, stacklevel=4)
+    earlier = [leg for leg in legs_of(run) if leg.day < day] or [legs_of(run)[0]]
+    later = _legs_after(run, day, end, changes)
+
+    whole = Stretch(_past(run, day), _clipped(run)[: day + 1], False, None)
+    for number, leg in enumerate(later, 1):
+        stop = later[number].day if number < len(later) else end
+        whole = _extended(whole, leg, stop - leg.day)
+        if whole.broke_down:
+            del later[number:]
+            break
+
+    legs = (*earlier, *later)
+    if all(type(leg.params) is Params and leg.params.x == run.share[0] for leg in legs):
+        whole = whole._replace(rows={name: whole.rows[name] for name in ARRAYS})
+    return assembled(whole, legs, end)
+
+
+def _legs_after(run: Run, day: int, end: int, changes: dict[str, Any]) -> list[Leg]:
+    """Return the legs that make a branch's days. What isn't changed follows the run's own legs."""
+    legs = [_leg_at(run, day)._replace(day=day, **changes)]
+    for leg in legs_of(run):
+        changed = leg._replace(**changes)
+        if day < leg.day < end and changed[1:] != legs[-1][1:]:
+            legs.append(changed)
+    return legs
+
+
+def _extended(whole: Stretch, leg: Leg, days: int) -> Stretch:
+    """Return ``whole`` with a leg's days after it. A state stands still while no rule has it."""
+    past = whole.rows
+    start = _start(past, leg.params)
+    new = run_stretch(leg.params, start, past, days, leg.seed)
+    added = len(new.clipped) - 1
+    later = {name: values[1:] for name, values in new.rows.items()}
+    later.setdefault("share", np.full(added, leg.params.x))
+    later.setdefault("neutral_price", assembled(new, (leg,), days).neutral_price[1:])
+
+    rows = {}
+    for name in past | later:
+        before = past.get(name, np.full(leg.day + 1, start[name], float))
+        rows[name] = np.concatenate([before, later.get(name, np.full(added, before[-1]))])
+    return new._replace(rows=rows, clipped=np.concatenate([whole.clipped, new.clipped[1:]]))
+
+
+def futures(
+    run: Run,
+    day: int,
+    days: int = 250,
+    runs: int = 1000,
+    seed: int | None = None,
+    params: Params | None = None,
+) -> pd.DataFrame:
+    """Simulate many futures of one day of a run: all that the model can know of what comes next.
+
+    Parameters
+    ----------
+    run : Run
+    day : int
+        From 0 to ``run.days``. Every future starts from the market at the end of this day.
+    days, runs : int
+        The length of each future, and their number. The table may hold 100,000,000 prices.
+    seed : int, optional
+        Decides the futures' luck, which is unrelated to the run's even for the same number. The
+        same seed and ``days`` give the same luck whatever the day and the parameters. Without it
+        one is drawn, and kept in ``.attrs["seed"]``.
+    params : Params, optional
+        The model after ``day``, as for ``Run.branch``. By default it is the run's.
+
+    Returns
+    -------
+    DataFrame
+        Prices, with a row for each day from ``day`` on and a column for each future.
+
+    Warns
+    -----
+    BreakdownWarning
+        With the number of futures that broke down, which is also ``.attrs["breakdowns"]``. They
+        have no prices from that day on, and pandas' ``min`` and ``mean`` pass over the gap. Count
+        them as crashes, as below, or give the odds both ways.
+
+    Examples
+    --------
+    >>> table = bm.futures(bm.simulate(seed=6), day=3886, days=60, seed=1)
+    >>> crashed = (table.min() <= 0.75 * table.iloc[0]) | table.iloc[-1].isna()
+    >>> print(f"{crashed.mean():.1f}")
+    0.9
+    """
+    day = _checked_day(run, day)
+    days = checked_days(days)
+    runs = _checks.whole("runs", runs, 1)
+    seed = _checks.seed(seed)
+    if (days + 1) * runs > MAX_PRICES:
+        raise ValueError(
+            f"{runs:,} futures of {days:,} days make {(days + 1) * runs:,} prices, over the limit "
+            f"of {MAX_PRICES:,}. Ask for fewer, or make several tables from different seeds."
+        )
+    if params is None:
+        params = _leg_at(run, day).params
+    params = _checked_params(run, day, params, stacklevel=3)
+
+    prices = _future_prices(_past(run, day), params, days, runs, seed)
+    index = pd.RangeIndex(day, day + days + 1, name="day")
+    table = pd.DataFrame(prices.T, index, pd.RangeIndex(runs, name="future"), copy=False)
+    broken = int(np.isnan(prices[:, -1]).sum())
+    table.attrs = {"seed": seed, "breakdowns": broken}
+    if broken:
+        warnings.warn(
+            f"{broken:,} of {runs:,} futures ({100 * broken / runs:.3g}%) broke down, and have no "
+            "prices from then on. Count them as crashes: table.iloc[-1].isna() marks them.",
+            BreakdownWarning,
+            stacklevel=2,
+        )
+    return table
+
+
+def _future_prices(past: Past, params: Params, days: int, runs: int, seed: int) -> np.ndarray:
+    setup = Setup(params, _start(past, params), past, days)
+    luck = np.empty((len(setup.layout.lucks), runs * days))
+    for row, name in zip(luck, setup.layout.lucks, strict=True):
+        engine.draw(row, stream(seed, *FUTURES, luck_key(name)))
+    rng = stream(seed, *FUTURES)
+
+    prices = np.empty((runs, days + 1))
+    done = np.zeros(1, np.int64)
+    while done[0] < runs:
+        try:
+            setup.engine.futures(prices, luck, done, *setup.arguments, rng)
+        except NoValue:
+            engine.keep_future(prices[done[0]], setup.table[0], setup.marks, setup.days_done(), rng)
+            done += 1
+        except Exception as error:
+            setup.reraise(error)
+    return prices
+
+
+def _checked_day(run: Any, day: Any) -> int:
+    if not isinstance(run, Run):
+        raise TypeError(
+            f"run is of type {type(run).__name__}; give a Run, such as bm.simulate(seed=1). Prices "
+            "alone don't say what the traders think, so they have no futures."
+        )
+    day = _checks.whole("day", day, 0)
+    if day > run.days:
+        ending = "" if run.breakdown_day is None else ", where it broke down"
+        raise ValueError(
+            f"day = {day} is after the run's last day{ending}; give a day from 0 to {run.days}."
+        )
+    return day
+
+
+def _checked_params(run: Run, day: int, params: Any, stacklevel: int) -> Params:
+    params = checked(params)
+    nu = _leg_at(run, day).params.nu
+    if params.nu not in (nu, run.wealth_noise[0]):
+        warnings.warn(
+            f"nu = {params.nu:g} has no effect: it is the wealth on day 0, and both groups keep "
+            f"what they have on day {day}. Give nu={nu:g}, or simulate from day 0.",
+            stacklevel=stacklevel,
+        )
+    return params
+
+
+def _leg_at(run: Run, day: int) -> Leg:
+    """Return the leg that makes the day after ``day``."""
+    return [leg for leg in legs_of(run) if leg.day <= day][-1]
+
+
+def _past(run: Run, day: int) -> Past:
+    past = {name: getattr(run, name) for name in (*ARRAYS, "share", "neutral_price")} | run.state
+    for name in "returns", "dividend_yield":
+        past[name] = np.concatenate([[0.0], past[name]])
+    return {name: values[: day + 1] for name, values in past.items()}
+
+
+def _start(past: Past, params: Params) -> dict[str, Any]:
+    """Return the last day of the past, with the starting values of the states that it lacks."""
+    today = {name: values[-1] for name, values in past.items()}
+    return first_day(params, 0.0, 0.0) | today | {"t": len(past["price"]) - 1}
+
+
+def _clipped(run: Run) -> np.ndarray:
+    """Return the days on which chances were clipped. An early release's run has to be replayed."""
+    if run._clipped is not None:
+        return run._clipped
+    replayed = simulate_quietly(run.params, run.days, run.seed or 0)
+    if run.seed is None or not np.allclose(replayed.price[-1], run.price[-1]):
+        raise ValueError("This run has no record of how it was made; simulate it again first.")
+    return _clipped(replayed)

@@ -1,0 +1,6 @@
+"""From a model's methods to machine code that computes what they compute in Python.
+
+``reading`` finds what a function says, and ``closing`` settles what every name in it means. The
+result, a closed form, is the only thing that the rest looks at: ``building`` compiles it, with the
+``guards`` where Numba and Python would part, and ``diagnosis`` explains a failure.
+"""

@@ -1,0 +1,138 @@
+"""Hand closed functions to Numba, and keep the machine code of a model's loops on disk."""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+
+from bubblemodel._compiling import compiled, inlined
+from bubblemodel._model.compiler import closing
+from bubblemodel._model.compiler.closing import Foreign, Function, Itself, Module
+from bubblemodel._model.compiler.guards import Guarded
+
+KEPT = 200  # loops on disk, at about 100 kB each
+_EMBEDDED = 10**6  # bytes. Numba holds a larger array by its address, which dies with the process.
+
+
+class Builder:
+    """Makes the compiled functions of one model."""
+
+    def __init__(self, digest: str) -> None:
+        self._digest = digest
+        self._built: dict[str, Any] = {}
+
+    def function(self, closed: Function) -> Any:
+        """Return a function that Numba compiles when it is first called."""
+        if closed.digest not in self._built:
+            self._built[closed.digest] = self._function(closed)
+        return self._built[closed.digest]
+
+    def loop(self, template: Callable, title: str, names: dict[str, Any], *, keep: bool) -> Any:
+        """Compile a copy of ``template`` in which ``names`` are constants.
+
+        Call it with one set of types only: two processes that add different ones to Numba's cache
+        at the same time can mix them up.
+        """
+        function = FunctionType(template.__code__, template.__globals__ | names)
+        function.__qualname__ = f"loop_{self._digest}_{title}"
+        # Without reference counts, since an error in a rule would leave the arrays' too high.
+        return compiled(function, cache=keep, _nrt=False)
+
+    def _function(self, closed: Function) -> Any:
+        code, defaults = _without_keyword_only(closed)
+        names = {name: self._value(value) for name, value in closed.outside.items()}
+        cells = {name: CellType(names.get(name)) for name in code.co_freevars}
+        names["__name__"] = __name__
+        defaults = self._value(defaults)
+        function: Any = FunctionType(code, names, None, defaults, tuple(cells.values()))
+        # Code from the disk is linked by name, so two functions that differ must not share one.
+        function.__qualname__ = f"f_{closed.digest[:16]}_{self._digest}"
+        function.text = closed.text
+
+        own_names = [name for name, value in closed.outside.items() if isinstance(value, Itself)]
+        ready = _dispatcher(function, closed, recursive=bool(own_names))
+        for name in own_names:
+            names[name] = ready
+            cells.get(name, CellType()).cell_contents = ready
+        if closed.jit and closed.jit["signatures"]:
+            add = ready.add if "vectorize" in closed.jit else ready.compile
+            for signature in closed.jit["signatures"]:
+                add(signature)
+            ready.disable_compile()
+        return ready
+
+    def _value(self, value: Any) -> Any:
+        if isinstance(value, Function):
+            return self.function(value)
+        if isinstance(value, Module):
+            return closing.FIXED.get(value.name) or self._module(value)
+        if isinstance(value, tuple):
+            return getattr(value, "_make", tuple)(map(self._value, value))
+        return value.value if isinstance(value, Foreign) else value
+
+    def _module(self, closed: Module) -> ModuleType:
+        module = ModuleType(closed.name)
+        vars(module).update({name: self._value(each) for name, each in closed.members.items()})
+        return module
+
+
+def _without_keyword_only(closed: Function) -> tuple[CodeType, tuple]:
+    """Return the code and its defaults, with the arguments after a * made ordinary ones.
+
+    Numba would bind those to the wrong values.
+    """
+    code = closed.text.code
+    count = code.co_argcount + code.co_kwonlyargcount
+    later = [
+        closed.keyword_defaults.get(name) for name in code.co_varnames[code.co_argcount : count]
+    ]
+    return code.replace(co_argcount=count, co_kwonlyargcount=0), (*closed.defaults, *later)
+
+
+def _dispatcher(function: Callable, closed: Function, *, recursive: bool) -> Any:
+    """A function that its author compiled keeps Numba's arithmetic, as when Python calls it."""
+    if closed.jit is not None:
+        options = {name: value for name, value in closed.jit.items() if name != "signatures"}
+        if options.pop("vectorize", False):
+            return numba.vectorize(function)
+        options.setdefault("forceinline", False)  # else it takes after its caller
+        options["boundscheck"] = not closed.ours
+        return numba.jit(**options)(function)
+    if closed.ours:
+        return inlined(function)
+    return compiled(
+        function, cache=False, forceinline=not recursive, boundscheck=True, pipeline_class=Guarded
+    )
+
+
+def storable(closed: Function) -> bool:
+    """Whether the machine code of a function would mean the same in another process."""
+    for part in closing.parts(closed):
+        large = isinstance(part, np.ndarray) and part.nbytes > _EMBEDDED
+        if large or isinstance(part, Foreign) or hasattr(part, "_fields"):
+            return False
+        if isinstance(part, Function) and part.jit and {"vectorize", "parallel"} & set(part.jit):
+            return False
+    return True
+
+
+def on_disk(loop: Any, digest: str) -> bool:
+    """Whether an earlier process has kept any loop of this model beside ``loop``."""
+    return any(_files(loop, f"*.loop_{digest}_*.nbc"))
+
+
+def tidy(loop: Any) -> None:
+    """Remove all but the newest loops from the folder in which this one is kept."""
+    with contextlib.suppress(OSError):  # another process may be tidying too
+        files = sorted(_files(loop, "*.loop_*.nb[ic]"), key=lambda path: -path.stat().st_mtime)
+        for path in files[2 * KEPT :]:
+            path.unlink()
+
+
+def _files(loop: Any, pattern: str) -> list[Path]:
+    folder = loop.stats.cache_path
+    return [] if folder is None else list(Path(folder).glob(pattern))

@@ -1,0 +1,135 @@
+"""What ``self`` and ``day`` are in compiled code: rows of numbers, read and written by name."""
+
+import itertools
+import struct
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils, errors
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr, signature
+from numba.extending import intrinsic, models, register_model
+
+REAL, WHOLE = types.float64, types.int64
+
+
+class Window(types.Array):
+    """The type of a history: an array that can only be read, and knows its name and length."""
+
+    def __init__(self, field: str, days: int) -> None:
+        self.field = field
+        self.days = days
+        super().__init__(REAL, 1, "C", readonly=True, name=f"history({field}, {days})")
+
+    @property
+    def key(self) -> tuple:
+        return self.field, self.days
+
+
+class Record(types.Type):
+    """The type of a row of named fields of eight bytes. A window's field holds its address."""
+
+    def __init__(self, title: str, fields: dict[str, types.Type], *, writable: bool) -> None:
+        self.title = title
+        self.fields = fields
+        self.writable = writable
+        self._format = "".join("d" if kind == REAL else "q" for kind in fields.values())
+        listed = ",".join(f"{name}:{kind}" for name, kind in fields.items())
+        super().__init__(f"{title}{{{listed}}}")
+
+    @property
+    def mangling_args(self) -> tuple:
+        return self.title, ()  # the functions that take it are named by their model's digest
+
+    def slot(self, name: str) -> int:
+        """Return the place of a field."""
+        return list(self.fields).index(name)
+
+    def pack(self, values: Iterable[Any]) -> np.ndarray:
+        """Return the fields' values, given in order, in the form that ``on_stack`` takes."""
+        return np.frombuffer(struct.pack(self._format, *values))
+
+    def pack_named(self, values: dict[str, Any]) -> np.ndarray:
+        """Pack the named values, and 0 for the other fields."""
+        return self.pack(map(values.get, self.fields, itertools.repeat(0)))
+
+
+register_model(Window)(models.ArrayModel)
+
+
+@register_model(Record)
+class _Pointer(models.PrimitiveModel):
+    def __init__(self, manager: Any, record: Record) -> None:
+        super().__init__(manager, record, manager.lookup(types.CPointer(REAL)).get_value_type())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Record
+
+    def generic_resolve(self, record: Record, name: str) -> types.Type:
+        if name not in record.fields:
+            raise errors.TypingError(f"{record.title} has no {name!r}")
+        return record.fields[name]
+
+
+def _address(builder: Any, record: Record, pointer: Any, name: str) -> Any:
+    address = builder.gep(pointer, [cgutils.intp_t(record.slot(name))], inbounds=True)
+    if record.fields[name] == REAL:
+        return address
+    return builder.bitcast(address, cgutils.intp_t.as_pointer())
+
+
+@lower_getattr_generic(Record)
+def _get(context: Any, builder: Any, record: Record, pointer: Any, name: str) -> Any:
+    kind = record.fields[name]
+    value = builder.load(_address(builder, record, pointer, name))
+    if not isinstance(kind, Window):
+        return value
+    array = context.make_array(kind)(context, builder)
+    data = builder.inttoptr(value, array.data.type)
+    size = cgutils.intp_t(8)
+    shape = [cgutils.intp_t(kind.days)]
+    context.populate_array(
+        array, data=data, shape=shape, strides=[size], itemsize=size, meminfo=None
+    )
+    return array._getvalue()
+
+
+@lower_setattr_generic(Record)
+def _set(context: Any, builder: Any, types_: Any, values: Any, name: str) -> None:
+    record, given = types_.args
+    if not record.writable or isinstance(record.fields[name], Window):
+        raise errors.TypingError(f"{record.title}.{name} can't be changed")
+    value = context.cast(builder, values[1], given, record.fields[name])
+    builder.store(value, _address(builder, record, values[0], name))
+
+
+@intrinsic
+def on_stack(_: Any, packed: Any, kind: Any) -> Any:
+    """Copy packed values to the stack, as a record, whose fields then cost what variables do."""
+    record = kind.instance_type
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        source = context.make_array(packed)(context, builder, values[0]).data
+        row = context.get_value_type(types.UniTuple(REAL, len(record.fields)))
+        pointer = builder.bitcast(cgutils.alloca_once(builder, row), source.type)
+        for name in record.fields:
+            value = builder.load(_address(builder, record, source, name))
+            builder.store(value, _address(builder, record, pointer, name))
+        return pointer
+
+    return signature(record, packed, kind), generate
+
+
+@intrinsic
+def slots(_: Any, record: Any, kind: Any) -> Any:
+    """Return a record's fields as numbers of one kind, to be indexed by their places."""
+    pointer = types.CPointer(kind.instance_type)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(pointer))
+
+    return signature(pointer, record, kind), generate

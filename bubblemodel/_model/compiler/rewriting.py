@@ -1,0 +1,208 @@
+"""Changes to a rule in Numba's intermediate form, which need no source and come before typing."""
+
+import dis
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import analysis, ir, ir_utils
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.extending import overload, register_jitable
+
+from bubblemodel._model.compiler.records import Record, Window
+
+
+@register_jitable
+def is_set(flag: bool) -> None:
+    """Mark the use of a variable that may have no value. A guard tests the flag."""
+
+
+@register_jitable
+def _as_float(number: Any) -> Any:
+    return number * 1.0
+
+
+def _round(number: Any, digits: Any) -> Any:
+    return round(number, digits)
+
+
+@overload(_round)
+def _exact_round(number: Any, digits: Any) -> Any:
+    """Numba rounds 0.025 down to 0.02, as 100 times it rounds to 2.5. Python sees it is above."""
+    if not isinstance(number, types.Float):
+        return _round
+
+    def rounded(number: Any, digits: Any) -> Any:
+        scale = 10.0**digits
+        scaled = number * scale
+        if digits <= 0 or scaled - np.floor(scaled) != 0.5:
+            return round(number, digits)
+        high, low = _halves(number)
+        scale_high, scale_low = _halves(scale)
+        lost = high * scale_high - scaled + high * scale_low + low * scale_high + low * scale_low
+        return np.rint(scaled + 0.5 * np.sign(lost)) / scale
+
+    return rounded
+
+
+@register_jitable
+def _halves(number: float) -> tuple[float, float]:
+    """Split a float into two of 26 bits, whose products are exact (Dekker, 1971)."""
+    spread = number * (2**27 + 1)
+    high = spread - (spread - number)
+    return high, number - high
+
+
+def _sum(values: Any) -> Any:
+    return np.sum(values)
+
+
+def _mean(values: Any) -> Any:
+    return np.mean(values)
+
+
+def _builtin_sum(values: Any) -> Any:
+    return sum(values)
+
+
+def _in_any_order(values: Any) -> Any:
+    total = 0.0
+    for at in range(len(values)):
+        total += values[at]
+    return total
+
+
+def _is_row(kind: Any) -> bool:
+    return isinstance(kind, types.Array) and kind.ndim == 1 and kind.dtype == types.float64
+
+
+@overload(_sum, jit_options={"fastmath": {"reassoc"}})
+def _quick_sum(values: Any) -> Any:
+    return _in_any_order if _is_row(values) else _sum
+
+
+@overload(_mean)
+def _quick_mean(values: Any) -> Any:
+    def mean(values: Any) -> Any:
+        return _sum(values) / len(values) if len(values) else math.nan
+
+    return mean if _is_row(values) else _mean
+
+
+@overload(_builtin_sum)
+def _quick_builtin_sum(values: Any) -> Any:
+    def total(values: Any) -> Any:
+        return _sum(values)
+
+    return total if _is_row(values) else _builtin_sum
+
+
+# Numba adds one number at a time, which over a long history takes longer than the rest of the day.
+_QUICK = {sum: _builtin_sum, np.sum: _sum, "sum": _sum, np.mean: _mean, "mean": _mean}
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class Rewriting(FunctionPass):
+    """Flag unset variables, and exchange a few operations for truer or quicker ones."""
+
+    _name = "bubblemodel_rewriting"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        function = state.func_ir
+        function._definitions = ir_utils.build_definitions(function.blocks)
+        records = [each for each in state.args if isinstance(each, Record)]
+        kinds = [*state.args, *(kind for each in records for kind in each.fields.values())]
+        remembers = any(isinstance(kind, Window) for kind in kinds)
+        for block in function.blocks.values():
+            block.body = [new for old in block.body for new in _exchanged(function, old, remembers)]
+        _flag_unset(function)
+        function._definitions = ir_utils.build_definitions(function.blocks)
+        return True
+
+
+def _call(function: Callable, arguments: list[ir.Var], target: ir.Var, loc: ir.Loc) -> list:
+    """Return the statements of ``target = function(*arguments)``."""
+    name = target.scope.make_temp(loc)
+    return [
+        ir.Assign(ir.Global(function.__name__, function, loc), name, loc),
+        ir.Assign(ir.Expr.call(name, arguments, (), loc), target, loc),
+    ]
+
+
+def _constant(function: Any, variable: ir.Var) -> Any:
+    try:
+        return function.infer_constant(variable)
+    except Exception:  # Numba raises several kinds for "it is no constant"
+        return None
+
+
+def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
+    value = statement.value if isinstance(statement, ir.Assign) else None
+    if not isinstance(value, ir.Expr):
+        return [statement]
+    loc = statement.loc
+
+    if value.op in ("binop", "inplace_binop") and value.fn in (operator.pow, operator.ipow):
+        exponent = _constant(function, value.rhs)
+        if type(exponent) is int and exponent < 0:  # in Python that makes a float of any base
+            base = statement.target.scope.make_temp(loc)
+            converted = _call(_as_float, [value.lhs], base, loc)
+            value.lhs = base
+            return [*converted, statement]
+
+    if value.op == "call" and not value.kws and value.vararg is None:
+        called = _constant(function, value.func)
+        arguments = list(value.args)
+        if called is round and len(arguments) == 2:
+            return _call(_round, arguments, statement.target, loc)
+        method = ir_utils.guard(ir_utils.get_definition, function, value.func)
+        if called is None and getattr(method, "op", None) == "getattr":
+            called = method.attr
+            arguments.insert(0, method.value)
+        if remembers and len(arguments) == 1 and called in list(_QUICK):
+            return _call(_QUICK[called], arguments, statement.target, loc)
+    return [statement]
+
+
+def _flag_unset(function: Any) -> None:
+    """Keep a flag beside each variable that some path reads before it is assigned."""
+    blocks = function.blocks
+    first = blocks[min(blocks)]
+    # From Python 3.12, a comprehension puts its variable's value aside, whether it has one or not.
+    steps = dis.get_instructions(function.func_id.code)
+    aside = {step.argval for step in steps if step.opname == "LOAD_FAST_AND_CLEAR"}
+    doubtful = [name for name in sorted(_read_early(blocks) - aside) if not name.startswith("$")]
+    flags = {name: first.scope.redefine(f"{name}_is_set", first.loc) for name in doubtful}
+
+    for block in blocks.values():
+        body = []
+        for statement in block.body:
+            loc = statement.loc
+            names = [variable.name for variable in statement.list_vars()]
+            assigned = statement.target.name if isinstance(statement, ir.Assign) else None
+            if assigned is not None:
+                names.remove(assigned)
+            for name in flags.keys() & names:
+                body += _call(is_set, [flags[name]], block.scope.make_temp(loc), loc)
+            body.append(statement)
+            if assigned in flags:
+                body.append(ir.Assign(ir.Const(True, loc), flags[assigned], loc))
+        block.body = body
+    first.body[:0] = [ir.Assign(ir.Const(False, first.loc), f, first.loc) for f in flags.values()]
+
+
+def _read_early(blocks: dict[int, Any]) -> set[str]:
+    """Return the variables that can be read, on some path from the start, before they are set."""
+    found = analysis.compute_use_defs(blocks)
+    early = {label: set(names) for label, names in found.usemap.items()}
+    for _ in blocks:  # each pass carries them at least one block further back
+        for label, block in blocks.items():
+            for following in block.terminator.get_targets():
+                early[label] |= early[following] - found.defmap[label]
+    return early[min(blocks)]

@@ -1,0 +1,54 @@
+"""The paper's (s, H) map: a day without luck, with the wealth ratio held at ν (section 4.2)."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from bubblemodel._model.compiler.records import on_stack
+from bubblemodel._model.engine import BOOKS, engine_of
+from bubblemodel._model.form import form_of
+from bubblemodel._model.params import Params, refuse_variant
+
+SELF: Any = None  # as in engine.py
+DAY: Any = None
+switch: Any = None
+trade: Any = None
+
+
+def frozen_paths(params: Params, starts: np.ndarray, days: int) -> np.ndarray:
+    """Iterate the map from each row of ``starts``, which is (s, H). Return [start, day, (s, H)]."""
+    refuse_variant(params, "The phase portrait")
+    engine, loop = _compiled()
+    paths = np.empty((len(starts), days + 1, 2))
+    paths[:, 0] = starts
+    parameters = engine.parameters.pack(Params._values(params))
+    loop(paths, parameters, engine.day.pack_named({}), BOOKS.pack_named({}))
+    return paths
+
+
+@functools.cache
+def _compiled() -> tuple[Any, Any]:
+    engine = engine_of(Params, form_of(Params))
+    return engine, engine.loop(_iterate, "frozen")
+
+
+def _iterate(
+    paths: np.ndarray, parameters: np.ndarray, blank: np.ndarray, idle: np.ndarray
+) -> None:
+    self = on_stack(parameters, SELF)
+    day = on_stack(blank, DAY)
+    books = on_stack(idle, BOOKS)
+    day.kappa = self.kappa
+    day.share = self.x
+    for path in paths:
+        day.opinion = path[0, 0]
+        day.momentum = path[0, 1]
+        for t in range(1, len(path)):
+            day.price = 1.0
+            day.wealth_rational = 1.0
+            day.wealth_noise = self.nu
+            switch(self, day, books)
+            trade(self, day, books)
+            path[t, 0] = day.opinion
+            path[t, 1] = day.momentum

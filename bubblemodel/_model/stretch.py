@@ -1,0 +1,177 @@
+"""Run a stretch of days under one set of parameters and one seed, from day 0 or a later day."""
+
+import math
+import threading
+import zlib
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from bubblemodel._model import engine, step
+from bubblemodel._model.compiler.guards import PAST_THE_END, NoValue, Stop
+from bubblemodel._model.engine import BOOKS, Ending
+from bubblemodel._model.params import Params, closed_form
+
+_thread = threading.local()
+_NO_MEMORY = np.empty((0, 0))
+
+# Each name's values from day 0 to the first day of a stretch.
+Past = dict[str, np.ndarray]
+
+
+class Fault(NamedTuple):
+    """The rule or state that ended a run, and the value that it gave or the guard that it met."""
+
+    name: str
+    value: float | Stop
+
+
+class Stretch(NamedTuple):
+    """The days of a stretch, its first included."""
+
+    rows: dict[str, np.ndarray]
+    clipped: np.ndarray  # whether each day's chances were
+    broke_down: bool
+    fault: Fault | None  # None if it didn't, or if the market itself failed
+
+
+def first_day(params: Params, opinion: float, momentum: float) -> dict[str, Any]:
+    """Return day 0 of a run. The engine fills in its neutral price."""
+    day = {
+        "price": 1.0,
+        "opinion": opinion,
+        "kappa": params.kappa,
+        "momentum": momentum,
+        "wealth_rational": 1.0,
+        "wealth_noise": params.nu,
+        "share": params.x,
+        "neutral_price": math.nan,
+    }
+    for name, start in params._states.items():
+        day[name] = getattr(params, start) if isinstance(start, str) else start
+    return day
+
+
+def stream(seed: int, *key: int) -> np.random.Generator:
+    """Return one of a seed's independent streams of luck. The one with no key is the paper's.
+
+    It draws as ``default_rng`` does, and lasts until this thread asks for the next. Numba's first
+    meeting with a generator takes as long as 400 days of a run, so each thread keeps one.
+    """
+    if not hasattr(_thread, "rng"):
+        _thread.rng = np.random.default_rng(0)
+    _thread.rng.bit_generator.state = np.random.PCG64(
+        np.random.SeedSequence(seed, spawn_key=key)
+    ).state
+    return _thread.rng
+
+
+def luck_key(name: str) -> int:
+    """Return the key of the stream of a variant's own luck."""
+    return zlib.crc32(name.encode())
+
+
+class Setup:
+    """What the engine needs in order to go on from a ``day``. ``past`` fills its histories."""
+
+    def __init__(self, params: Params, day: dict[str, Any], past: Past, days: int) -> None:
+        self.model = type(params)
+        self.engine = engine.engine_of(self.model, closed_form(params))
+        layout = self.layout = self.engine.layout
+        self.last_day = day.get("t", 0) + days
+        self.table = np.empty((len(layout.rows) + len(layout.lucks), days + 1))
+        self.marks = np.zeros(days + 1, np.int8)
+
+        memory = _NO_MEMORY
+        if layout.histories:
+            longest = max(length for _, _, length in layout.histories)
+            memory = np.empty((len(layout.histories), days + longest))
+            for row, (_, source, _) in zip(memory[:, days:], layout.histories, strict=True):
+                values = past.get(source, [day.get(source, 0.0)])
+                row[:] = values[0]
+                row[: len(values)] = values[::-1][:longest]
+
+        bulls = round((1 + day["opinion"]) / 2 * params.n_noise)
+        self.arguments = (
+            self.table,
+            self.marks,
+            memory,
+            self.engine.parameters.pack(params._values(params)),
+            self.engine.day.pack_named(day),
+            BOOKS.pack_named({"bulls": bulls}),
+        )
+
+    def days_done(self) -> int:
+        """Return how far the engine came before a rule raised an error: −1 for not even day 0."""
+        return int(np.count_nonzero(self.marks > 0)) - 1
+
+    def reraise(self, error: Exception) -> NoReturn:
+        """Raise an error from compiled code again, with the model, the day and the mend."""
+        model = self.model.__name__
+        day = self.last_day - len(self.marks) + self.days_done() + 2
+        stop = error.args[0] if error.args else None
+        if isinstance(stop, Stop):
+            message = f"On day {day}, {model}.{stop.function}, {stop.place}, {stop.cause}."
+        elif isinstance(error, IndexError):
+            message = f"On day {day}, a rule of {model} {PAST_THE_END}."
+        else:
+            error.add_note(f"A rule of {model} raised this on day {day}.")
+            raise error
+        if PAST_THE_END in message:
+            message += (
+                f" day.t runs up to {self.last_day}, so an array that it indexes needs "
+                f"{self.last_day + 1} values."
+            )
+        raise type(error)(message) from None
+
+
+def run_stretch(
+    params: Params, day: dict[str, Any], past: Past, days: int, seed: int | None
+) -> Stretch:
+    """Run the ``days`` after ``day``. Each of them has the luck that the seed gives that day."""
+    setup = Setup(params, day, past, days)
+    layout = setup.layout
+    table = setup.table
+    gone = day.get("t", 0)
+    for row, name in enumerate(layout.lucks, len(layout.rows)):
+        if seed is None:
+            table[row] = 0
+        else:
+            engine.draw(table[row, 1:], _past(stream(seed, luck_key(name)), gone))
+
+    try:
+        if seed is None:
+            ending = setup.engine.luckless_days(*setup.arguments, None)
+        else:
+            ending = setup.engine.days(*setup.arguments, _past(stream(seed), 4 * gone))
+        done = ending.days
+        fault = _fault(ending, params)
+    except NoValue as error:
+        done = setup.days_done()
+        fault = Fault(error.args[0].function, error.args[0])
+    except Exception as error:
+        setup.reraise(error)
+    if done < 0:
+        raise ValueError(
+            f"{type(params).__name__}.neutral_clearing gives no positive, finite price on day 0, "
+            "so the run can't start. Check the rule against the starting values."
+        )
+
+    if done < days:
+        table = table[:, : done + 1].copy()
+    rows = dict(zip(layout.rows, table, strict=False))
+    return Stretch(rows, setup.marks[: done + 1] == engine.CLIPPED, done < days, fault)
+
+
+def _past(rng: np.random.Generator, count: int) -> np.random.Generator:
+    if count:
+        engine.skip(count, rng)
+    return rng
+
+
+def _fault(ending: Ending, params: Params) -> Fault | None:
+    if ending.fault in (step.WELL, step.MARKET):
+        return None
+    if ending.fault == step.CLEARING and "clearing" not in closed_form(params).rules:
+        return None
+    return Fault([*step.RULES, *params._states][ending.fault], ending.value)

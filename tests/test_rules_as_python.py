@@ -1,0 +1,323 @@
+"""A compiled rule computes what it computes in plain Python, or is stopped with the cause."""
+
+import functools
+import gc
+import math
+import sys
+import warnings
+from types import ModuleType, SimpleNamespace
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bubblemodel as bm
+from tests import generated, plain
+
+DAY = SimpleNamespace(t=4, kappa=0.196, opinion=0.0)
+
+
+def herding_on_day_4(q):
+    """Return what the compiled rule gives, having seen that plain Python agrees."""
+    compiled = bm.deterministic(q, days=4).kappa[-1]
+    assert compiled == pytest.approx(q.herding(DAY, 0.0), rel=1e-14)
+    return compiled
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_generated_rules_give_the_plain_loops_run(seed, tmp_path):
+    q = generated.variant(seed, tmp_path)
+    for luck in range(2):
+        plain.assert_same(q.replace(period=q.period + luck), 100, luck)
+
+
+class Sums(bm.Params):
+    """Each operation on which Numba and Python could part, with its operands as parameters."""
+
+    which: int = bm.parameter(0, 0, 99, "the operation")
+    a: int = bm.parameter(0, -(2**62), 2**62, "a whole number")
+    b: int = bm.parameter(0, -(2**62), 2**62, "another")
+    u = bm.parameter(0, -1e300, 1e300, "a real number")
+    v = bm.parameter(0, -1e300, 1e300, "another")
+
+    def herding(self, day, shock):
+        value = whole(self.which, self.a, self.b) if self.which < 14 else self.real(self.u, self.v)
+        return min(1e300, max(-1e300, value))  # which hides a NaN
+
+    def real(self, u, v):
+        return real(self.which - 14, u, v, self.a)
+
+
+def whole(which, a, b):
+    if which < 7:
+        small = b % 80 - 5
+        if which < 3:
+            return a + a + b if which == 0 else a - b - b if which == 1 else a * b
+        if which < 5:
+            return a**small if which == 3 else pow(2, small)
+        return a << small if which == 5 else a >> small
+    if which < 11:
+        if which < 9:
+            return a // b if which == 7 else a % b
+        return divmod(a, b)[0] if which == 9 else a / b
+    if which == 11:
+        return a**-2
+    if which == 12:
+        a *= b
+        return a
+    if a > b:
+        unset = 1.0
+    return unset
+
+
+def real(which, u, v, a):
+    if which < 4:
+        if which < 2:
+            return u / v if which == 0 else u // v
+        return u % v if which == 2 else float(u**v)
+    if which < 8:
+        if which < 6:
+            return math.log(u) if which == 4 else math.sqrt(u)
+        return math.exp(u) if which == 6 else math.asin(u)
+    if which < 12:
+        if which < 10:
+            return int(u) if which == 8 else round(u)
+        return math.floor(u * v) if which == 10 else round(u, a % 4)
+    return math.pow(u, v) if which == 12 else math.sin(u * v)
+
+
+WHOLES = st.sampled_from([0, 1, -1, 2, 3, -7, 70, 10**10, 2**62, -(2**62)]) | st.integers(-99, 99)
+REALS = st.sampled_from([0, 0.5, -0.5, 2.5, 0.025, 0.285, -3, 800, 1e19, 1e300]) | st.floats(-9, 9)
+
+
+@pytest.mark.parametrize("which", range(28))
+@given(a=WHOLES, b=WHOLES, u=REALS, v=REALS)
+@settings(max_examples=40)
+def test_a_sum_is_pythons_or_stops_with_its_line(which, a, b, u, v):
+    q = Sums(which=which, a=a, b=b, u=u, v=v)
+    try:
+        expected = q.herding(DAY, 0.0)
+    except (ArithmeticError, ValueError, TypeError, UnboundLocalError):
+        expected = None
+    try:
+        with warnings.catch_warnings(action="error"):
+            compiled = bm.deterministic(q, 1).kappa[1]
+    except Exception as error:
+        message = str(error)
+    else:
+        assert compiled == pytest.approx(expected, rel=1e-13, abs=0)
+        return
+    assert "at line" in message
+    assert "day 1" in message
+    if expected is not None:  # Python can, and the mend says how the rule can too
+        assert "use a float" in message
+        negative_power = which in (3, 4) and b % 80 < 5
+        assert negative_power or abs(expected) >= 2**62 or which == 6
+
+
+@pytest.mark.parametrize(
+    ("rule", "error", "message"),
+    [
+        (lambda s, day, _: 1e-30 * 2 ** (day.t // 50), OverflowError, r"day 3150.*2\.0\*\*n"),
+        (lambda s, day, _: day.t % 0, ZeroDivisionError, "day 1, Mine.*`.*t % 0.*divides by zero"),
+        (
+            lambda s, day, _: min(1 / day.opinion, 0.2),
+            bm.BreakdownWarning,
+            "day 1.*divides by zero",
+        ),
+        (lambda s, day, _: 0.1 * ~(day.t > 1), TypeError, "write not"),
+    ],
+)
+def test_a_sum_that_cannot_be_pythons_says_so(rule, error, message):
+    with pytest.raises(error, match=message):
+        bm.deterministic(type("Mine", (bm.Params,), {"herding": rule})())
+
+
+def test_an_error_in_a_rule_leaks_no_run():
+    class Short(bm.Params):
+        def herding(self, day, shock):
+            return math.sqrt(0.02 - day.t / 100)
+
+    with pytest.warns(bm.BreakdownWarning, match="day 3: Short.herding, at line .*math.sqrt"):
+        bm.simulate(Short(), 5, seed=1)
+    tracemalloc = pytest.importorskip("tracemalloc")
+    tracemalloc.start()
+    with warnings.catch_warnings(action="ignore"):
+        for _ in range(20):
+            bm.simulate(Short(), 100_000, seed=1)
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 7e6  # one run's table
+
+
+extra = 0.9  # a global with the name of a closure's variable
+
+
+def test_classes_made_in_a_loop_each_keep_their_closure():
+    def make(extra):
+        class Made(bm.Params):
+            def herding(self, day, shock):
+                return 0 * super().herding(day, shock) + extra
+
+        return Made()
+
+    assert [herding_on_day_4(q) for q in [make(0.1), make(0.15)]] == [0.1, 0.15]
+
+
+def test_a_large_or_strided_array_is_copied_and_followed():
+    class Path(bm.Params):
+        def herding(self, day, shock):
+            return path[day.t]
+
+    path = np.full((200_000, 2), 0.1)[:, 0]  # Numba holds such an array by its address
+    assert herding_on_day_4(Path()) == 0.1
+    path[:] = 0.15
+    assert herding_on_day_4(Path()) == 0.15
+    path = np.full(200_000, 0.1)
+    gc.collect()
+    litter = [np.full(400_000, 7.0) for _ in range(4)]
+    assert herding_on_day_4(Path()) == 0.1 < litter[0][0]
+
+
+LEVEL = 0.01
+
+
+@numba.njit
+def jitted():
+    return LEVEL
+
+
+def test_every_kind_of_outside_name_is_followed(monkeypatch):
+    project = ModuleType("project")
+    project.settings = settings = ModuleType("project.settings")
+    settings.deep, settings.listed, settings.handed = 0.02, 0.04, 0.08
+    project.plain = lambda: 0.16
+    project.fast = numba.njit(lambda: 0.32)
+    weights = np.array([0.64])
+
+    def weighted(weights=weights):
+        return weights[0]
+
+    class Reads(bm.Params):
+        def herding(self, day, shock):
+            alias = settings
+            total = project.settings.deep + sum([settings.listed for _ in range(1)]) + alias.handed
+            return total + project.plain() + project.fast() + weighted() + jitted()
+
+    assert herding_on_day_4(Reads()) == pytest.approx(1.27)
+    settings.deep, settings.listed, settings.handed = 0.002, 0.004, 0.008
+    project.plain = lambda: 0.016
+    project.fast = numba.njit(lambda: 0.032)
+    weights[0] = 0.064
+    monkeypatch.setattr(sys.modules[__name__], "LEVEL", 0.001)
+    assert bm.deterministic(Reads(), 1).kappa[1] == pytest.approx(0.127)
+
+
+def test_one_change_alone_is_noticed():
+    from bubblemodel._model.form import form_of
+
+    module = ModuleType("module")
+    module.inner = ModuleType("module.inner")
+    module.inner.level = 0.0
+    array, cell = np.zeros(2), 0.0
+
+    def helper(a=0.0, *, b=0.0):
+        return a + b
+
+    class Reads(bm.Params):
+        def herding(self, day, shock):
+            return module.inner.level + array[0] + cell + helper() + self.more()
+
+        def more(self):
+            return 0.0
+
+    digests = [form_of(Reads).digest]
+
+    def changed():
+        digests.append(form_of(Reads).digest)
+        return len(set(digests)) == len(digests)
+
+    for level in -0.0, 0, False:  # all equal to 0.0
+        module.inner.level = level
+        assert changed()
+    array[1] = 1
+    assert changed()
+    cell = 1.0
+    assert changed()
+    helper.__defaults__ = (1.0,)
+    assert changed()
+    helper.__kwdefaults__["b"] = 1.0
+    assert changed()
+    helper.__code__ = (lambda a, *, b: a - b).__code__
+    assert changed()
+    Reads.more = lambda self: 1.0
+    assert changed()
+    assert not changed()
+
+
+@numba.njit
+def factorial(n):
+    return 1 if n < 2 else n * factorial(n - 1)
+
+
+@numba.njit("int64(float64)")
+def truncated(number):
+    return number
+
+
+@numba.njit
+def scrambled(t):
+    return (t * 6364136223846793005 + 1442695040888963407) % 1000  # it is meant to wrap
+
+
+@numba.vectorize
+def doubled(number):
+    return 2 * number
+
+
+def test_a_helper_that_its_author_compiled_works_as_when_python_calls_it():
+    class Own(bm.Params):
+        def herding(self, day, shock):
+            return (factorial(day.t) + truncated(2.7) + scrambled(day.t) + doubled(day.t)) / 1e4
+
+    assert herding_on_day_4(Own()) > 0
+
+
+def test_a_decorated_and_annotated_rule():
+    def halved(rule):
+        @functools.wraps(rule)
+        def wrapper(self, day, shock):
+            return rule(self, day, shock) / 2
+
+        return wrapper
+
+    class Half(bm.Params):
+        @halved
+        def herding(self, day: "Day", shock: float) -> float:  # noqa: F821
+            return 0 * super().herding(day, shock) + 0.3
+
+    assert herding_on_day_4(Half()) == 0.15
+
+
+def test_a_rule_without_source_is_closed_and_guarded_too():
+    names = {"bm": bm, "settings": ModuleType("settings")}
+    names["settings"].level = 0.6
+    rule = "return settings.level * day.t**-1 + 0 * (1 % (5 - day.t))"
+    exec(f"class Mine(bm.Params):\n def herding(self, day, shock): {rule}", names)
+    assert herding_on_day_4(names["Mine"]()) == 0.15
+    with pytest.raises(ZeroDivisionError, match=r"On day 5, Mine\.herding, at line 2, divides"):
+        bm.deterministic(names["Mine"](), 5)
+
+
+def test_a_file_edited_after_its_import_does_not_change_the_rule(tmp_path):
+    text = "def level():\n    return 0.1\n"
+    module = generated.imported(text, tmp_path / "edited.py")
+    (tmp_path / "edited.py").write_text(text.replace("0.1", "0.25"))
+
+    class Mine(bm.Params):
+        def herding(self, day, shock):
+            return module.level()
+
+    assert herding_on_day_4(Mine()) == 0.1
