@@ -3,6 +3,7 @@
 import math
 from random import gauss
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,6 +55,23 @@ def test_an_impossible_value_ends_the_run_naming_rule_and_day(which, cause):
     assert np.isfinite(run.to_frame().iloc[1:]).all(axis=None)
 
 
+LISTED = [0.1, 0.2]
+
+
+def meddling(params):
+    params.x = 0.5
+    return 0.5
+
+
+def counting(count=0):
+    def rule(self, day):
+        nonlocal count
+        count += 1
+        return 1 / count
+
+    return rule
+
+
 def with_pandas(number):
     return pd.Series([number]).mean()
 
@@ -68,6 +86,11 @@ def with_pandas(number):
         (lambda self, day: with_pandas(self.x), "pd.Series([number])", "'Series'"),
         (lambda self, day: self.price, "self.price", r"Write day\.price"),
         (lambda self, day: bm.Params.share(self, day), "bm.Params", r"super\(\)\.share"),
+        (lambda self, day: LISTED[day.t], "LISTED", "LISTED is a list.*NumPy arrays"),
+        (lambda self, day: self.gapp(day), "self.gapp", "has no method 'gapp'"),
+        (lambda self, day: meddling(self), "params.x = ", "self.x can't be changed"),
+        (counting(), "count += 1", r"assigns to count.*bm\.state"),
+        (lambda self, day: 0.1 if day.t else None, "", "one number"),
         (lambda self, day: None, "", "returns none.*one number"),
         (lambda self, day: (0.1, 0.2), "", "one number"),
     ],
@@ -75,7 +98,7 @@ def with_pandas(number):
 def test_a_rule_that_cannot_be_compiled_gets_a_short_message(rule, quoted, message):
     model = type("Mine", (bm.Params,), {"share": rule})
     with pytest.raises(TypeError, match=message) as caught:
-        bm.ensemble(model(), 4, 100)
+        bm.ensemble(model(), 4, 100, seed=1)
     assert str(caught.value).startswith("Mine.share")
     assert quoted in str(caught.value)
     assert len(str(caught.value)) < 500
@@ -85,13 +108,23 @@ def noise():
     return np.random.normal()  # noqa: NPY002
 
 
+compiled_noise = numba.njit(noise)
+RNG = np.random.default_rng(1)
+
+
 @pytest.mark.parametrize(
     "rule",
-    [lambda self, day: noise(), lambda self, day: gauss(0, 1), lambda self, day: normal()],  # noqa: NPY002
+    [
+        lambda self, day: noise(),
+        lambda self, day: compiled_noise(),
+        lambda self, day: gauss(0, 1),
+        lambda self, day: normal(),  # noqa: NPY002
+        lambda self, day: RNG.normal(),
+    ],
 )
 def test_luck_that_no_seed_replays_is_refused(rule):
     with pytest.raises(TypeError, match=r"no seed could replay.*bm\.luck"):
-        bm.simulate(type("Mine", (bm.Params,), {"interest": rule})())
+        bm.simulate(type("Mine", (bm.Params,), {"interest": rule})(), seed=1)
 
 
 def assigning(self, day):
@@ -144,4 +177,4 @@ def test_super_without_source_says_so():
     names = {"bm": bm}
     exec("class Mine(bm.Params):\n def share(self, day): return super().share(day)", names)
     with pytest.raises(TypeError, match="Define the class in a file"):
-        bm.simulate(names["Mine"]())
+        bm.simulate(names["Mine"](), seed=1)

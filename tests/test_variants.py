@@ -89,8 +89,10 @@ def test_the_market_clears_and_shares_are_conserved_under_any_rules(params, a, b
         (Informed, [1.0360685342, 1.6427832296]),
     ],
 )
-def test_prices_match_an_independent_implementation(model, prices):
+def test_a_seed_keeps_the_run_of_the_first_releases_which_is_the_plain_loops(model, prices):
     assert bm.simulate(model(), seed=1).price[[100, 5000]] == pytest.approx(prices, abs=1e-9)
+    *_, day = plain.days_of(model(), 100, seed=1)
+    assert day["price"] == pytest.approx(prices[0], abs=1e-9)
 
 
 def test_a_rule_that_changes_nothing_gives_the_papers_run():

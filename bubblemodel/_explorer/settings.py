@@ -10,7 +10,7 @@ from bubblemodel._explorer.sliders import LABELS, tracks
 from bubblemodel._explorer.state import DAYS, MAX_DAYS, SEED, Market, State
 from bubblemodel._explorer.views import VIEWS
 from bubblemodel._model.params import Params, changed_rules, fields_of
-from bubblemodel._model.run import BREAKDOWN, NO_PRICE, OVERFLOW
+from bubblemodel._model.run import BREAKDOWN, FINITE, GUARDED, MENDS, NO_PRICE, OVERFLOW
 from bubblemodel.plots._style import GREEN, INK
 from bubblemodel.plots._view import Axis, Panel, Trace
 
@@ -63,6 +63,9 @@ def settings(start: State, view: str = "market") -> dict[str, Any]:
         "presets": presets if model is Params else [],
         "breakdown": {
             "template": BREAKDOWN,
+            "guarded": GUARDED,
+            "finite": FINITE,
+            "mends": MENDS,
             "overflow": _as_labelled(*OVERFLOW),
             "no_price": _as_labelled(*NO_PRICE),
         },

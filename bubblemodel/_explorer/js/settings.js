@@ -24,7 +24,8 @@
  * @property {State} start
  * @property {Record<string, Track>} tracks Of the fields that have a slider.
  * @property {{title: string, lesson: string, params: Params}[]} presets
- * @property {{template: string, overflow: string[], no_price: string[]}} breakdown
+ * @property {{template: string, overflow: string[], no_price: string[], guarded: string,
+ *   finite: string, mends: Record<string, string>}} breakdown
  * @property {Picture} picture
  * @property {Trace} fan
  * @property {Panel} odds

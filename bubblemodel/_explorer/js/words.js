@@ -141,12 +141,12 @@ function filled(template, values) {
  * @param {Settings} settings
  */
 function causeAndMend({ series, days, fault }, { breakdown: texts, variant }) {
+  if (fault?.cause) return [fault.cause, texts.guarded];
   if (fault) {
     const value = Number.isFinite(fault.value) ? rounded(fault.value, 6) : fault.value;
-    const range = fault.name === "share" ? "above 0 and below 1" : "finite";
     return [
       `the ${fault.kind} ${variant?.name}.${fault.name} gave ${value}`,
-      `keeping it ${range}`,
+      texts.mends[fault.name] ?? texts.finite,
     ];
   }
   const levels = [series.price[days], series.wealth_rational[days], series.wealth_noise[days]];

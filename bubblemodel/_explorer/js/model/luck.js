@@ -24,14 +24,17 @@ function folded(word) {
 /**
  * Spread a seed of any size over two 128-bit numbers: the generator's start and its stream.
  * @param {bigint} seed
+ * @param {number[]} key
  */
-function spread(seed) {
+function spread(seed, key) {
   /** @type {number[]} */
   const words = [];
   for (let rest = seed; rest > 0n; rest >>= 32n) words.push(Number(rest & 0xffffffffn));
+  while (words.length < 4) words.push(0);
+  words.push(...key);
 
   const hashIn = hasher(0x43b0d7e5, 0x931e8875);
-  const pool = [0, 1, 2, 3].map((i) => hashIn(words[i] ?? 0));
+  const pool = [0, 1, 2, 3].map((i) => hashIn(words[i]));
   const stir = (/** @type {number} */ into, /** @type {number} */ word) => {
     pool[into] = folded(Math.imul(0xca01f9dd, pool[into]) - Math.imul(0x4973f715, hashIn(word)));
   };
@@ -52,9 +55,10 @@ function spread(seed) {
 /**
  * PCG64: each call gives 64 random bits.
  * @param {bigint} seed
+ * @param {number[]} key
  */
-function bitsFrom(seed) {
-  const [start, stream] = spread(seed);
+function bitsFrom(seed, key) {
+  const [start, stream] = spread(seed, key);
   const increment = 2n * stream + 1n;
   const after = (/** @type {bigint} */ old) =>
     BigInt.asUintN(128, old * 0x2360ed051fc65da44385df649fccf645n + increment);
@@ -70,12 +74,13 @@ function bitsFrom(seed) {
 /**
  * Return the first `count` normals of a seed.
  * @param {bigint} seed
+ * @param {number[]} key Chooses one of the seed's streams, as NumPy's `spawn_key` does.
  * @param {number} count
  * @param {number[]} edges The right edges of the ziggurat's 256 layers of equal area: the base
  *   layer, which stands for the tail too, and then the others from the top down.
  */
-export function normals(seed, count, edges) {
-  const bits = bitsFrom(seed);
+export function normals(seed, key, count, edges) {
+  const bits = bitsFrom(seed, key);
   const uniform = () => Number(bits() >> 11n) / 2 ** 53;
   const bell = (/** @type {number} */ x) => Math.exp(-0.5 * x * x);
   const tailStart = edges[255];

@@ -1,0 +1,128 @@
+"""A variant computes the same in a worker, after a reload, and from the code kept on disk."""
+
+import importlib
+import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+
+import bubblemodel as bm
+from bubblemodel._model.compiler import building
+from bubblemodel._model.engine import engine_of
+from bubblemodel._model.form import form_of
+
+MODULE = """
+import bubblemodel as bm
+
+LEVEL = 0.1
+
+
+class Mine(bm.Params):
+    past = bm.history("kappa", 2)
+
+    def herding(self, day: object, shock: float) -> float:
+        return 0 * super().herding(day, shock) + LEVEL + 0 * day.past[1]
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("modules")
+    (path / "travelling.py").write_text(MODULE)
+    sys.path.insert(0, str(path))
+    yield path
+    sys.path.remove(str(path))
+
+
+@pytest.fixture(params=["processes", "dask"])
+def executor(request, folder):
+    if request.param == "processes":
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            yield pool
+    else:
+        distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
+        options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+        with distributed.Client(**options) as client:
+            yield client.get_executor()
+
+
+def test_a_worker_runs_the_values_of_home_and_not_those_on_disk(executor, monkeypatch):
+    module = importlib.import_module("travelling")
+    monkeypatch.setattr(module, "LEVEL", 0.15)
+    statistics = {
+        "kappa_then": lambda run: run.kappa[-1],
+        "branch": lambda run: run.branch(50, seed=1, params=run.params.replace(x=0.4)).price[-1],
+        "futures": lambda run: bm.futures(run, 50, 10, 5, seed=1).iloc[-1].mean(),
+    }
+    tables = [
+        bm.ensemble(module.Mine(), 3, 100, seed=1, executor=each, statistics=statistics)
+        for each in (None, executor)
+    ]
+    assert set(tables[1].kappa_then) == {0.15}
+    assert tables[0].equals(tables[1])
+
+    # What comes back is at home again, and follows the module as it changes.
+    run = executor.submit(bm.simulate, module.Mine(), 5, 1).result()
+    monkeypatch.setattr(module, "LEVEL", 0.1)
+    assert (run.kappa[-1], run.branch(2).kappa[-1]) == (0.15, 0.1)
+
+
+def test_a_variant_that_cannot_run_can_still_be_stored():
+    model = type("Mine", (bm.Params,), {"share": lambda self, day: np.random.rand()})  # noqa: NPY002
+    assert pickle.loads(pickle.dumps(model(nu=2))) == model(nu=2)
+
+
+RELOADING = r"""
+import os, pathlib
+from IPython.core.interactiveshell import InteractiveShell
+
+shell = InteractiveShell.instance()
+def cell(text):
+    shell.run_cell(text, store_history=True).raise_error()
+
+cell("%load_ext autoreload\n%autoreload 2")
+cell("import bubblemodel as bm, reloaded; old = reloaded.Mine()")
+path = pathlib.Path("reloaded.py")
+for step, (before, after) in enumerate([("", ""), ("+ LEVEL", "+ 2 * LEVEL"), ("0.1", "0.2")]):
+    path.write_text(path.read_text().replace(before, after))
+    os.utime(path, (0, path.stat().st_mtime + 10 * step))
+    cell("print(*(bm.simulate(q, 1, 1).kappa[1] for q in (old, reloaded.Mine())))")
+"""
+
+
+def test_autoreload_is_followed(tmp_path):
+    (tmp_path / "reloaded.py").write_text(MODULE)
+    environment = os.environ | {"IPYTHONDIR": str(tmp_path)}
+    command = [sys.executable, "-c", RELOADING]
+    printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+    assert printed.split() == ["0.1", "0.1", "0.2", "0.2", "0.4", "0.4"]
+
+
+def test_only_code_that_stands_alone_is_kept_on_disk():
+    def kept(values):
+        class Mine(bm.Params):
+            def interest(self, day):
+                return values[0]
+
+        return building.storable(form_of(Mine).rules["interest"])
+
+    assert kept(np.zeros(125_000))
+    assert not kept(np.zeros(125_001))  # Numba holds it by its address
+    assert not kept((object(),))
+
+
+def test_the_oldest_loops_are_removed_from_the_disk(tmp_path, monkeypatch):
+    loop = engine_of(bm.Params, form_of(bm.Params)).days
+    monkeypatch.setattr(building, "KEPT", 2)
+    monkeypatch.setattr(type(loop), "stats", loop.stats._replace(cache_path=str(tmp_path)))
+    names = ["facts.hill.nbc", *(f"engine.loop_{n}.nb{kind}" for n in range(4) for kind in "ic")]
+    for age, name in enumerate(names):
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (age, age))
+    building.tidy(loop)
+    assert {path.name for path in tmp_path.iterdir()} == {names[0], *names[-4:]}
