@@ -27,5 +27,9 @@ export function button(words, onclick, properties = {}) {
  * @param {string} text
  */
 export function write(place, text) {
-  if (place.textContent !== text) place.textContent = text;
+  if (place.textContent === text) return;
+  // A new node would make the browser check each :has() rule of the page, and JupyterLab has many.
+  const { firstChild, lastChild } = place;
+  if (text && firstChild instanceof Text && firstChild === lastChild) firstChild.data = text;
+  else place.textContent = text;
 }

@@ -11,7 +11,9 @@ import { changed, same } from "../state.js";
 /** @import { Changes, State } from "../state.js" */
 
 const REST = 100; // milliseconds without a change, after which the kernel is told in any case
-const EVERY = 250; // milliseconds between requests during a drag, if the picture needs no answer
+// Milliseconds between requests during a drag, if the picture needs no answer. Each costs about
+// one frame, in which JupyterLab redraws its signs that the kernel is busy.
+const EVERY = 500;
 
 export class Kernel {
   /** @type {Changes | null} */

@@ -36,6 +36,7 @@ export class Crowd {
     this.bears.style.setProperty("--bm-dot", pen.themed(BEAR));
     write(this.caption, `A dot is ${each} trader${each === "1" ? "" : "s"}.`);
 
+    if (!pen.height) return; // a low screen shows only the key
     const columns = Math.ceil(Math.sqrt((dots * pen.width) / pen.height));
     const gap = Math.min(pen.width / columns, pen.height / Math.ceil(dots / columns));
     const order = Array.from({ length: dots }, (_, i) => i).sort(

@@ -6,18 +6,24 @@ export class Scale {
   /** @param {Axis} axis */
   constructor(axis) {
     this.axis = axis;
-    /** @type {(value: number) => number} */
-    this.warp = axis.log ? Math.log10 : (value) => value;
-    /** @type {(warped: number) => number} */
-    this.unwarp = axis.log ? (warped) => 10 ** warped : (warped) => warped;
     /** The limits are held warped, so in decades on a log axis. */
     this.low = this.high = NaN;
     this.from = this.to = 0;
   }
 
+  /** @param {number} value */
+  warp(value) {
+    return this.axis.log ? Math.log10(value) : value;
+  }
+
+  /** @param {number} warped */
+  unwarp(warped) {
+    return this.axis.log ? 10 ** warped : warped;
+  }
+
   /** @param {Span} limits */
   set(limits) {
-    [this.low, this.high] = limits.map(this.warp);
+    [this.low, this.high] = limits.map((limit) => this.warp(limit));
   }
 
   /** @returns {Span} */
@@ -33,7 +39,7 @@ export class Scale {
   fit(extent) {
     if (this.axis.limits) return this.set(this.axis.limits);
     if (!(extent[0] <= extent[1])) return Number.isNaN(this.low) ? this.set([0.01, 1]) : undefined;
-    const [low, high] = extent.map(this.warp);
+    const [low, high] = extent.map((end) => this.warp(end));
     const span = Math.max(high - low, this.axis.log ? 0.01 : 0.001);
     if (this.low <= low && high <= this.high && span > 0.5 * (this.high - this.low)) return;
     const reach = span * (Number.isNaN(this.low) ? 0.56 : 0.65); // what moved will move again

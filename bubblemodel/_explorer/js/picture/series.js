@@ -60,13 +60,15 @@ export function daysWithin({ y }, span) {
  * @returns {Span}
  */
 export function extent(all, axis, span = [-Infinity, Infinity]) {
-  let [low, high] = [Infinity, -Infinity];
+  let low = Infinity;
+  let high = -Infinity;
   for (const series of all) {
     const { x, trace } = series;
     if (["spells", "upright"].includes(trace.style)) continue;
     const values = series[axis];
     if (!values) {
-      [low, high] = [Math.min(low, 0), Math.max(high, series.y.length - 1)];
+      low = Math.min(low, 0);
+      high = Math.max(high, series.y.length - 1);
       continue;
     }
     const whole = x || trace.style === "across";
