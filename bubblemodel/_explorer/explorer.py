@@ -26,7 +26,7 @@ from bubblemodel.plots._view import draw
 _OTHER_VIEW = "Python computes this view, so the picture follows at the kernel's pace."
 _UNTRANSLATED = (
     "Python runs this market, so the picture follows at the kernel's pace, with no futures or "
-    "game. The browser can't: {}"
+    "game. {}"
 )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import traitlets
 
 from bubblemodel._explorer.bundle import bundle, styles
-from bubblemodel._model.run import Run
+from bubblemodel._model.run import Run, VariantRun, describe_fault
 from bubblemodel.plots._market import market_data
 from bubblemodel.plots._view import Data
 
@@ -43,14 +43,16 @@ def packed(data: Data) -> dict[str, Any]:
 
 def packed_run(run: Run) -> dict[str, Any]:
     """Return a run in the form that the browser's model would have given it."""
-    fault = None
-    if getattr(run, "_fault", None):
-        name, value = run._fault  # type: ignore[attr-defined]
-        kind = "state" if name in run.params._states else "rule"
-        fault = {"kind": kind, "name": name, "value": f"{value:.6g}"}  # JSON has no NaN
     return {
         "series": packed(market_data(run)),
         "days": run.days,
         "breakdownDay": run.breakdown_day,
-        "fault": fault,
+        "fault": _fault(run),
     }
+
+
+def _fault(run: Run) -> dict[str, str] | None:
+    if not isinstance(run, VariantRun) or not run._fault:
+        return None
+    cause, mend = describe_fault(run.params, *run._fault)
+    return {"cause": cause, "mend": mend}
