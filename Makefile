@@ -35,7 +35,7 @@ lint-js: node_modules/.package-lock.json  ## only this target needs Node.js
 notebooks: $(READY)  ## execute the notebooks again and save their outputs
 	$(BIN)/python -m scripts.run_notebooks $(ARGS)
 
-figures: $(READY)  ## the same, and rebuild figures/ and the scorecard; ARGS=--pdf adds PDFs
+figures: $(READY)  ## the same after the studies, with figures/ and the scorecard; ARGS=--pdf adds PDFs
 	$(BIN)/python -m scripts.reproduce $(ARGS)
 
 animation: $(READY)  ## record the README's animation in Chromium

@@ -1,6 +1,12 @@
-"""Rebuild the notebooks' outputs, figures/ and the scorecard, with one run of each notebook."""
+"""Rebuild the notebooks' outputs, figures/ and the scorecard, with one run of each notebook.
 
-from scripts import run_notebooks, scorecard
+Unless notebooks are named, the studies in scripts/studies first rebuild the tables that they read.
+"""
+
+import importlib
+import pkgutil
+
+from scripts import run_notebooks, scorecard, studies
 from scripts.watcher import NOTEBOOKS, ROOT
 
 FIGURES = ROOT / "figures"
@@ -21,10 +27,20 @@ def gallery():
     return "\n\n".join(parts) + "\n"
 
 
+def run_studies():
+    """Call ``main()`` of each study. A module whose name starts with an underscore is a helper."""
+    for module in pkgutil.iter_modules(studies.__path__):
+        if not module.name.startswith("_"):
+            print(f"study {module.name}", flush=True)
+            importlib.import_module(f"{studies.__name__}.{module.name}").main()
+
+
 def main():
     parser = run_notebooks.parser(__doc__)
     parser.add_argument("--pdf", action="store_true", help="write a PDF beside each PNG")
     options = parser.parse_args()
+    if options.notebooks is NOTEBOOKS:  # none was named
+        run_studies()
     (FIGURES / "README.md").write_text(gallery(), encoding="utf-8")
     for path in options.notebooks:
         rows = run_notebooks.execute(path, FIGURES, (".png", ".pdf") if options.pdf else (".png",))

@@ -1,6 +1,7 @@
 """The commands that hand out the course: ``notebooks``, ``html`` and ``serve``."""
 
 import contextlib
+import html
 import http.client
 import re
 import socket
@@ -160,3 +161,20 @@ def test_copying_the_course_says_if_jupyterlab_is_missing(installed, tmp_path, m
     monkeypatch.setattr(files, "find_spec", lambda name: object() if installed else None)
     files.copy_course(tmp_path)
     assert ("pip install" in capsys.readouterr().out) != installed
+
+
+def test_a_course_hands_out_its_tables_and_describes_its_pictures(export, tmp_path, monkeypatch):
+    stored = tmp_path / "wheel"
+    (stored / "notebooks" / "results").mkdir(parents=True)
+    (stored / "notebooks" / "results" / "study.csv").write_text("runs\n3\n")
+    picture = v4.new_output("display_data", {"image/png": "AAAA"})
+    cell = v4.new_code_cell(outputs=[picture], metadata={"alt": 'A "boom" <then> a bust'})
+    book = v4.new_notebook(cells=[v4.new_markdown_cell("# One"), cell])
+    nbformat.write(book, stored / "notebooks" / "one.ipynb")
+    monkeypatch.setattr(files, "__file__", stored / "files.py")
+
+    files.copy_course(tmp_path / "copy")
+    assert (tmp_path / "copy" / "notebooks" / "results" / "study.csv").read_text() == "runs\n3\n"
+    export.export(tmp_path / "site")
+    page = (tmp_path / "site" / "notebooks" / "one.html").read_text("utf-8")
+    assert html.unescape(re.search(r"<img alt=(.*?) src=", page)[1])[1:-1] == cell.metadata.alt

@@ -26,7 +26,11 @@ def export(folder: Path) -> None:
     exporter = HTMLExporter(
         raw_template=template, mathjax_url="", require_js_url="", exclude_anchor_links=True
     )
-    books = {place.with_suffix(".html"): _book(path) for place, path in course_files().items()}
+    books = {
+        place.with_suffix(".html"): _book(path)
+        for place, path in course_files().items()
+        if path.suffix != ".csv"
+    }
     for place, book in books.items():
         _bring_to_life(book, folder, place.stem)
     contents = v4.new_notebook(metadata={"title": "Bubbles from imitation"})

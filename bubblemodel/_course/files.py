@@ -5,11 +5,12 @@ from pathlib import Path
 
 
 def course_files() -> dict[Path, Path]:
-    """Map each notebook and manual page, by its place in the course, to where it is stored."""
+    """Map each notebook, table and manual page, by its place in the course, to its file."""
     root = Path(__file__).parent  # where a wheel keeps them
     if not (root / "notebooks").is_dir():
         root = root.parents[1]  # a checkout
-    stored = [*root.glob("notebooks/*.ipynb"), *root.glob("docs/*.md")]
+    kinds = ["notebooks/*.ipynb", "notebooks/results/*.csv", "docs/*.md"]
+    stored = [path for kind in kinds for path in root.glob(kind)]
     return {path.relative_to(root): path for path in sorted(stored)}
 
 
