@@ -1,4 +1,6 @@
+import json
 import multiprocessing
+import pickle
 import random
 from concurrent.futures import ProcessPoolExecutor
 
@@ -9,6 +11,7 @@ from scipy.stats import multivariate_normal
 from statsmodels.tsa.stattools import acf
 
 import bubblemodel as bm
+from bubblemodel._studies.calibration.intervals import intervals
 from bubblemodel._studies.calibration.moments import moments_of, natural
 from bubblemodel._studies.calibration.objective import Objective
 from bubblemodel._studies.calibration.search_space import SCALES, SearchSpace
@@ -42,6 +45,19 @@ def test_recovers_known_parameters_and_flags_one_that_prices_hide(fit):
     assert fit.params.kappa == TRUTH.kappa
     assert fit.estimates.poorly_identified.tolist() == [False, False, True]
     assert not fit.rejected
+    assert fit.rivals.empty
+    assert "The prices say little about r_f:" in repr(fit)
+
+
+def test_the_draws_are_rows_of_parameters_whose_runs_resemble_the_market(fit, tmp_path):
+    assert list(fit.draws) == ["n_noise", "nu", "r_f", "kappa", "sigma_kappa"]
+    inside = fit.draws.nu.between(fit.estimates.low.nu, fit.estimates.high.nu)
+    assert inside.mean() == pytest.approx(0.9, abs=0.01)
+    table = bm.ensemble(fit.draws[::10], days=2500, seed=1)
+    assert table.volatility.median() == pytest.approx(fit.moments.data.volatility, rel=0.05)
+    fit.draws[::10].to_csv(tmp_path / "draws.csv")  # which keeps no attrs
+    saved = pd.read_csv(tmp_path / "draws.csv", index_col=[0, 1])
+    pd.testing.assert_frame_equal(bm.ensemble(saved, days=2500, seed=1), table)
 
 
 def test_the_datas_moments_are_the_stated_ones(fit):
@@ -58,12 +74,51 @@ def loud():
     return bm.calibrate(LOUD_MARKET, "loudness", seed=1, params=LOUD.replace(loudness=25))
 
 
-def test_a_variant_gets_the_same_verdict_on_threads_and_in_another_process(loud):
+def test_a_variant_gets_the_same_fit_on_threads_and_in_another_process(loud):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
-        again = bm.calibrate(LOUD_MARKET, [], 1, executor, params=loud.params)
+        again = bm.calibrate(LOUD_MARKET, "loudness", 1, executor, params=LOUD.replace(loudness=25))
     assert type(loud.params) is Scaled
     assert loud.moments.equals(again.moments)
+    assert loud.draws.equals(again.draws)
     assert (loud.p_value, loud.misfit) == (again.p_value, again.misfit)
+
+
+def test_a_variants_draws_keep_its_rules_or_ask_for_them(loud):
+    copy = pickle.loads(pickle.dumps(loud))
+    rows = pd.concat([copy.draws[:2], copy.draws[-2:]])
+    table = bm.ensemble(rows, days=600, seed=1)
+    assert table.explanation.tolist() == [1, 1, 2, 2]
+    assert table.volatility.tolist() == pytest.approx([LOUD_MARKET.returns.std()] * 4, rel=0.2)
+    assert table.attrs["model"] == loud.estimates.attrs["model"] == "Scaled"
+    rows.attrs = json.loads(json.dumps(rows.attrs))
+    with pytest.raises(ValueError, match=r"base=Scaled\(\)"):
+        bm.ensemble(rows)
+    assert bm.ensemble(rows, days=600, seed=1, base=Scaled()).equals(table)
+
+
+def test_an_interval_is_the_textbook_one_for_a_volatility(loud):
+    """Here loudness only scales normal returns, so its relative error is 1/√(2n)."""
+    half_widths = (loud.explanations.high - loud.explanations.low) / 2
+    textbook = 1.645 * 12 / np.sqrt(2 * 600)
+    widened = np.sqrt(1.25) * textbook  # by the temperature
+    assert half_widths.tolist() == pytest.approx([widened] * 2, rel=0.2)
+
+
+def test_an_interval_reaches_a_bound_only_if_the_sample_presses_on_it():
+    space = SearchSpace(TRUTH, ["eta"])
+    below = np.abs(np.random.default_rng(1).normal(0, 0.01, (1000, 1)))
+    pressing = intervals(space, space.params([0.99]), 1 - below)
+    clear = intervals(space, space.params([0.94]), 0.95 - below)
+    assert pressing.high.eta == pytest.approx(1)
+    assert clear.high.eta < space.params([0.95]).eta
+
+
+def test_a_fit_saved_without_a_sample_still_prints_and_plots(loud):
+    saved = object.__new__(type(loud))
+    vars(saved).update({k: v for k, v in vars(loud).items() if k not in ("draws", "explanations")})
+    loaded = pickle.loads(pickle.dumps(saved))
+    assert "Rival fits" in repr(loaded)
+    assert len(loaded.plot().axes) == 9
 
 
 def test_coverage_counts_the_runs_inside_the_datas_intervals():
@@ -73,6 +128,7 @@ def test_coverage_counts_the_runs_inside_the_datas_intervals():
     inside = (found >= table.data_low.to_numpy()) & (found <= table.data_high.to_numpy())
     assert judged.params == TRUTH
     assert judged.estimates.empty
+    assert bm.ensemble(judged.draws, 3, 100, 1).seed.equals(bm.ensemble(TRUTH, 3, 100, 1).seed)
     assert judged.coverage == inside.all(axis=1).mean() > 0
     np.testing.assert_allclose(table.coverage, inside.mean(axis=0))
 
@@ -118,17 +174,35 @@ def test_a_descent_keeps_a_held_parameter_and_is_not_steered_by_rounding(held):
     for rounding in (1, 1 + 1e-14):  # as on another processor
         with Workers(None, 0, "") as workers:
             objective = Objective(workers, space, rounding * MARKET.returns[:600], 1)
-            ends.append(space.point(objective.descend(start, 12, objective.data_spread, held)))
+            ends.append(space.point(objective.descend(start, 12, held)))
     moved = dict(zip(space.free, np.abs(ends[0] - space.point(start)), strict=True))
     assert moved[held] < 1e-12 < 0.05 < max(moved.values())
     np.testing.assert_allclose(*ends, atol=1e-6)
+
+
+def test_a_descent_spends_no_runs_on_a_held_parameter_or_after_its_last_step(monkeypatch):
+    with Workers(None, 0, "") as workers:
+        objective = Objective(workers, SearchSpace(TRUTH, ["nu", "p"]), MARKET.returns[:600], 1)
+        calls, simulate = [], objective.simulate
+        monkeypatch.setattr(objective, "simulate", lambda *a: calls.append(a[0]) or simulate(*a))
+        objective.descend(TRUTH.replace(nu=2), 12, "p")
+    assert len({cell.p for cells in calls for cell in cells}) == 1
+    assert max(map(len, calls)) == 2  # a slope
+    assert len(calls[-1]) == 1  # a step
 
 
 def test_finds_both_of_two_valleys_and_reports_one_as_the_rival(loud):
     found = sorted([loud.params.loudness, *loud.rivals.loudness])
     assert found == pytest.approx([-12, 12], rel=0.1)  # the sign of a shock leaves no mark
     assert loud.rivals.misfit[0] >= loud.misfit
-    assert "Rival fits" in repr(loud)
+    assert loud.estimates.low.loudness < -12 < 12 < loud.estimates.high.loudness
+    signs = np.sign(loud.draws.loudness).groupby("explanation").mean()
+    assert sorted(signs) == [-1, 1]
+    for summary in repr(loud), loud._repr_html_():
+        assert "choose between 2 explanations" in summary
+        assert "tell whether loudness is" in summary
+    shapes = loud.plot().axes[0].patches
+    assert len({shape.get_facecolor() for shape in shapes}) == 2
 
 
 def test_says_no_to_a_market_that_the_model_cannot_make():
@@ -203,3 +277,16 @@ def test_the_search_finds_fast_herding_beside_the_wide_valley_of_small_crowds():
     assert fit.params.n_noise > 1000
     assert fit.p_value > 0.05
     assert fit.rivals.n_noise.min() < 100
+
+
+def test_a_large_fast_crowd_is_not_passed_off_as_a_small_slow_one():
+    """These prices happen to fit two dozen traders better than the 2100 that made them."""
+    truth = bm.Params(kappa=0.2, eta=1, sigma_kappa=0.06, nu=0.43, n_noise=2100)
+    free = ["kappa", "sigma_kappa", "n_noise", "nu", "eta"]
+    fit = bm.calibrate(bm.simulate(truth, seed=926), free, seed=926)
+    small, large = (fit.explanations.loc[number] for number in (1, 2))
+    assert small.high.n_noise < 100 < large.low.n_noise < 2100 < large.high.n_noise
+    assert small.high.eta < 0.1 < 0.8 < large.low.eta
+    assert pd.Series(vars(truth))[free].between(fit.estimates.low, fit.estimates.high).all()
+    assert "can't tell whether n_noise is" in repr(fit)
+    assert len(fit.plot().axes[0].lines) == 2

@@ -1,14 +1,13 @@
 """A calibration's moments: the data against the fitted model's spread."""
 
 import pandas as pd
+from matplotlib.figure import FigureBase
 
-from bubblemodel.plots._style import BLUE, INK, VERMILION, Figure, new_figure, styled
+from bubblemodel.plots._style import BLUE, INK, VERMILION
 
 
-@styled
-def moments(table: pd.DataFrame) -> Figure:
-    """Draw ``Calibration.moments``, each on a scale of its own. This is ``Calibration.plot``."""
-    figure = new_figure(4.2)
+def draw_moments(figure: FigureBase, table: pd.DataFrame, model: str) -> None:
+    """Draw ``Calibration.moments``, each on a scale of its own. Call it under ``styled``."""
     keys = {}
     for ax, row in zip(figure.subplots(3, 3).ravel(), table.itertuples(), strict=True):
         (keys["90% of the model's runs"],) = ax.plot(
@@ -25,7 +24,6 @@ def moments(table: pd.DataFrame) -> Figure:
         ax.margins(x=0.15)
         ax.locator_params("x", nbins=4)
         ax.spines.left.set_visible(False)
-    title = "Each moment, and the share of the model's runs that fall within the data's interval"
+    title = f"Each moment, and the share of {model}'s runs that fall within the data's interval"
     figure.suptitle(title, x=0.01, ha="left")
     figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=5)
-    return figure

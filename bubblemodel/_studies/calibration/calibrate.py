@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from bubblemodel import _checks
 from bubblemodel._data.labels import dates_of
@@ -14,14 +13,17 @@ from bubblemodel._data.series import Prices, as_prices
 from bubblemodel._data.spacing import spacing
 from bubblemodel._model.params import Params, checked, fields_of
 from bubblemodel._stats.facts import measurable_returns
+from bubblemodel._studies.calibration.intervals import intervals, spanning
 from bubblemodel._studies.calibration.moments import MOMENTS, complete, natural
-from bubblemodel._studies.calibration.objective import Objective
+from bubblemodel._studies.calibration.objective import RANK_RUNS, Objective
 from bubblemodel._studies.calibration.result import Calibration
-from bubblemodel._studies.calibration.search import MOST_FITS, most_runs, search
+from bubblemodel._studies.calibration.search import search
 from bubblemodel._studies.calibration.search_space import SearchSpace
+from bubblemodel._studies.calibration.valleys import sample_valleys
+from bubblemodel._studies.tables import parameter_table, record
 from bubblemodel._workers import Workers
 
-_SLOPE_RUNS, _CHECK_RUNS = 192, 999
+_CHECK_RUNS = 999
 
 
 def calibrate(
@@ -32,7 +34,7 @@ def calibrate(
     *,
     params: Params | None = None,
 ) -> Calibration:
-    """Find the parameters whose runs have moments most like those of some daily prices.
+    """Find the parameters that some daily prices allow, and those that fit them best.
 
     Parameters
     ----------
@@ -42,7 +44,7 @@ def calibrate(
         Up to eight parameters to fit, a variant's own among them. With none, ``params`` is judged
         as it stands, for instance on years that its fit never saw.
     seed : int, optional
-        The luck that every candidate shares. Without it one is drawn and recorded.
+        Decides all the luck of the fit. Without it one is drawn and recorded.
     executor : concurrent.futures.Executor, optional
         As in ``ensemble``.
     params : Params, optional
@@ -51,20 +53,25 @@ def calibrate(
     Returns
     -------
     Calibration
-        ``params``, the fit, and its ``misfit``, which the search minimises. Misfits can be
+        ``params``, the best fit, and its ``misfit``, which the search minimises. Misfits can be
         compared across models, on the same prices and seed.
         ``estimates``, a row for each free parameter: its ``estimate``, a 90% interval from ``low``
         to ``high``, and the flags ``at_bound`` and ``poorly_identified`` (the interval covers over
-        half of the search range).
+        half of the search range). An interval spans those of all the explanations.
+        ``explanations``, the ``estimate``, ``low`` and ``high`` of each separate region that the
+        prices allow, by ``explanation`` (1 is the best fit's) and ``parameter``.
+        ``draws``, 1000 rows of parameters from each explanation, which ``ensemble`` takes.
         ``coverage``, the share of runs with every moment inside the data's own 95% interval.
         ``moments``, a row for each moment: the ``data``, the fitted model's ``low``, ``median``
         and ``high`` (5%, 50% and 95% of runs), whether the data lie ``inside``, the data's
-        interval from ``data_low`` to ``data_high``, and its ``coverage``; ``plot()`` draws it.
+        interval from ``data_low`` to ``data_high``, and its ``coverage``.
         ``distance`` (Mahalanobis) of the data from the model; ``p_value``, the share of the
         model's own runs that lie as far out; and ``rejected``, if that is under 5%. The intervals
         assume the model is true, so they mean little once it is rejected.
-        ``rivals``, a row for each fit that lies elsewhere and is nearly as good.
+        ``rivals``, the best fit of each explanation after the first, with its verdict.
         ``breakdown_share`` of the fitted model's runs; ``seed``; and the ``runs`` simulated.
+        ``plot()`` draws the explanations and the moments. Each table's ``attrs`` are as in
+        ``ensemble``.
 
     Examples
     --------
@@ -74,32 +81,60 @@ def calibrate(
     (True, False)
     >>> bm.calibrate(market, free=[], seed=1).coverage < fit.coverage
     True
+    >>> bm.ensemble(fit.draws, days=250, seed=1).shape  # a run at each draw
+    (1000, 18)
     """
     base = checked(params)
-    space, seed = SearchSpace(base, _checked_free(free, base)), _checks.seed(seed)
+    space = SearchSpace(base, _checked_free(free, base))
+    seed = _checks.seed(seed)
     returns = _daily_returns(prices)
-    most = most_runs(space) + 2 * len(space.free) * _SLOPE_RUNS + MOST_FITS * _CHECK_RUNS
-    with Workers(executor, most, "calibrating (upper limit)") as workers:
+    with Workers(executor, _expected_runs(space), "calibrating (may end early)") as workers:
         objective = Objective(workers, space, returns, seed)
-        misfits = search(objective)
-        best, *others = misfits
-        check, *checks = objective.simulate(list(misfits), _CHECK_RUNS, fresh=True)
-        verdict = _verdict(objective, check)
-        estimates = _estimates(objective, best, check)
-    rivals = [
-        vars(fit) | {"misfit": misfits[fit]} | _verdict(objective, sample)
-        for fit, sample in zip(others, checks, strict=True)
+        clouds = _explain(objective, seed)
+        misfits = [objective.judge(fit) for fit in clouds]
+        checks = objective.simulate(list(clouds), _CHECK_RUNS, fresh=True)
+    best = next(iter(clouds))
+    verdicts = [
+        {"misfit": misfit} | _verdict(objective, check)
+        for misfit, check in zip(misfits, checks, strict=True)
     ]
+    rows = [vars(fit) | verdict for fit, verdict in zip(clouds, verdicts, strict=True)]
+    own = {i: intervals(space, fit, cloud) for i, (fit, cloud) in enumerate(clouds.items(), 1)}
+    explanations = pd.concat(own, names=["explanation"])
+    tables = {
+        "estimates": spanning(space, best, explanations, list(clouds.values())),
+        "explanations": explanations,
+        "moments": _moment_table(objective, checks[0]),
+        "rivals": pd.DataFrame(rows[1:], columns=[*space.free, *verdicts[0]]),
+    }
+    attrs = record(base, space.free, seed, len(returns))
+    for table in tables.values():
+        table.attrs = attrs
+    draws = _draws(space, list(clouds.values()), attrs)
     return Calibration(
-        params=best,
-        estimates=estimates,
-        moments=_moment_table(objective, check),
-        seed=seed,
-        runs=objective.runs,
-        misfit=misfits[best],
-        rivals=pd.DataFrame(rivals, columns=[*space.free, "misfit", *verdict]),
-        **verdict,
+        params=best, seed=seed, runs=objective.runs, draws=draws, **tables, **verdicts[0]
     )
+
+
+def _explain(objective: Objective, seed: int) -> dict[Params, np.ndarray]:
+    """Return the fit of each explanation, the best first, with its sample of the cube."""
+    if not objective.space.free:
+        return {objective.space.base: np.empty((1, 0))}
+    valleys = sample_valleys(objective, search(objective), seed)
+    return {valley.fit: valley.cloud for valley in valleys}
+
+
+def _expected_runs(space: SearchSpace) -> int:
+    """Return a length for the progress bar that few fits exceed."""
+    searching = 3000 + 5000 * len(space.free) if space.free else 0
+    return searching + RANK_RUNS + _CHECK_RUNS
+
+
+def _draws(space: SearchSpace, clouds: list[np.ndarray], attrs: dict[str, Any]) -> pd.DataFrame:
+    rows = [space.params(point) for cloud in clouds for point in cloud]
+    labels = [(i, draw) for i, cloud in enumerate(clouds, 1) for draw in range(len(cloud))]
+    index = pd.MultiIndex.from_tuples(labels, names=["explanation", "draw"])
+    return parameter_table(rows, space.free, index, attrs)
 
 
 def _checked_free(free: Sequence[str], params: Params) -> list[str]:
@@ -125,34 +160,6 @@ def _daily_returns(prices: Prices) -> np.ndarray:
             f"{len(series):,} prices are over the limit of 100,000; fit a part of them."
         )
     return measurable_returns(series)
-
-
-def _estimates(objective: Objective, fit: Params, check: np.ndarray) -> pd.DataFrame:
-    """Bound each parameter by where the truth would lie if the data had had each run's luck.
-
-    That is found to first order. Keeping within the cube stops an unidentified parameter from
-    dragging the others along.
-    """
-    space, point = objective.space, objective.space.point(fit)
-    cloud, spread = complete(check)[:, :-1], objective.spread(check)
-    draws = np.tile(point, (len(cloud), 1))
-    if space.free:
-        slopes = objective.slopes(point, _SLOPE_RUNS, spread)[: len(MOMENTS)]
-        misses = np.linalg.solve(spread, (cloud.mean(axis=0) - cloud).T).T
-        draws += [optimize.lsq_linear(slopes, m, (-point, 1 - point), "bvls").x for m in misses]
-        draws[:, ~slopes.any(axis=0)] = np.linspace(0, 1, len(draws))[:, None]  # no effect
-    values = [[getattr(q, name) for name in space.free] for q in map(space.params, draws)]
-    low, high = np.quantile(values, [0.05, 0.95], axis=0)
-    return pd.DataFrame(
-        {
-            "estimate": [float(getattr(fit, name)) for name in space.free],
-            "low": low,
-            "high": high,
-            "at_bound": np.minimum(point, 1 - point) < 0.01,
-            "poorly_identified": np.ptp(np.quantile(draws, [0.05, 0.95], axis=0), axis=0) > 0.5,
-        },
-        space.free,
-    )
 
 
 def _covered(objective: Objective, check: np.ndarray) -> np.ndarray:

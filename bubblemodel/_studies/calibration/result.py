@@ -1,7 +1,8 @@
-"""The result of a calibration."""
+"""The result of a calibration, and its summary in words."""
 
+import html
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,8 +10,6 @@ from bubblemodel._model.params import Params
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_SHORT = "{:.4g}".format
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +27,12 @@ class Calibration:
     misfit: float
     coverage: float
     rivals: pd.DataFrame
+    explanations: pd.DataFrame
+    draws: pd.DataFrame
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. A fit that was saved without a sample gets empty tables."""
+        vars(self).update({"explanations": pd.DataFrame(), "draws": pd.DataFrame()} | state)
 
     @property
     def rejected(self) -> bool:
@@ -35,10 +40,18 @@ class Calibration:
         return self.p_value < 0.05
 
     def plot(self) -> "Figure":
-        """Draw each moment of the data against the fitted model's spread."""
-        from bubblemodel.plots._moments import moments  # only drawing should load Matplotlib
+        """Draw the parameters that the prices allow, and the data's moments against the fit's."""
+        from bubblemodel.plots._calibration import calibration  # only drawing loads Matplotlib
 
-        return moments(self.moments)
+        return calibration(self.draws, self.explanations, self._telling(), self.moments)
+
+    def _telling(self) -> list[str]:
+        """Return the parameters in which some two explanations' intervals don't overlap."""
+        if self.explanations.empty:
+            return []
+        ends = self.explanations.groupby("parameter", sort=False)
+        apart = ends.low.max() > ends.high.min()
+        return list(apart.index[apart])
 
     def _verdict(self) -> str:
         outside = ", ".join(self.moments.index[~self.moments.inside]) or "none"
@@ -49,14 +62,71 @@ class Calibration:
             f"{self.breakdown_share:.1%} of its runs break down."
         )
 
+    def _doubts(self) -> list[str]:
+        """Say what the prices can't tell."""
+        doubts = []
+        if len(self.rivals):
+            doubts.append(
+                f"The prices can't choose between {len(self.rivals) + 1} explanations. "
+                "The verdict and estimates are the first's, and the intervals span them all."
+            )
+        for name in self._telling():
+            ends = self.explanations.xs(name, level="parameter")
+            options = ", or ".join(_range(row.low, row.high) for row in ends.itertuples())
+            doubts.append(f"They can't tell whether {name} is {options}.")
+        vague = self.estimates.index[self.estimates.poorly_identified]
+        vague = vague.difference(self._telling(), sort=False)
+        if len(vague):
+            doubts.append(
+                f"The prices say little about {', '.join(vague)}: "
+                "the values that they allow span over half of the range searched."
+            )
+        if self.rejected and len(self.estimates):
+            doubts.append("The intervals assume that the model is true, so here they mean little.")
+        return doubts
+
+    def _side_by_side(self) -> pd.DataFrame:
+        """Return a column of text for each explanation."""
+        misfits = [self.misfit, *self.rivals.misfit]
+        p_values = [self.p_value, *self.rivals.p_value]
+        columns = {}
+        for i, (number, table) in enumerate(self.explanations.groupby("explanation")):
+            cells = {
+                row.Index[1]: f"{_short(row.estimate)} ({_range(row.low, row.high)})"
+                for row in table.itertuples()
+            }
+            names = [*cells, "misfit", "p_value"]
+            values = [*cells.values(), f"{misfits[i]:.1f}", f"{p_values[i]:.3f}"]
+            columns[number] = pd.Series(values, names)
+        return pd.DataFrame(columns)
+
     def _tables(self) -> dict[str, pd.DataFrame]:
-        tables = {"Estimates": self.estimates, "Rival fits": self.rivals}
+        tables = {"Estimates": self.estimates}
+        if self.explanations.empty:
+            tables["Rival fits"] = self.rivals
+        elif len(self.rivals):
+            tables["Explanations, each with its own 90% intervals"] = self._side_by_side()
         return {title: table for title, table in tables.items() if len(table)}
 
     def __repr__(self) -> str:
-        tables = (f"\n{k}:\n{v.to_string(float_format=_SHORT)}" for k, v in self._tables().items())
-        return self._verdict() + "".join(tables)
+        parts = [self._verdict(), *self._doubts()]
+        for title, table in self._tables().items():
+            parts += [f"{title}:", table.to_string(float_format=_short)]
+        return "\n".join(parts)
 
     def _repr_html_(self) -> str:
-        tables = (f"<p>{k}:</p>{v.to_html(float_format=_SHORT)}" for k, v in self._tables().items())
-        return f"<p>{self._verdict()}</p>{''.join(tables)}"
+        parts = [f"<p>{self._verdict()}</p>"]
+        if self._doubts():
+            parts.append(f"<p>{'<br>'.join(map(html.escape, self._doubts()))}</p>")
+        for title, table in self._tables().items():
+            parts += [f"<p>{title}:</p>", table.to_html(float_format=_short)]
+        return "".join(parts)
+
+
+def _short(number: float) -> str:
+    """Write three digits, without an exponent for a large number."""
+    return f"{float(f'{number:.3g}'):,.10g}"
+
+
+def _range(low: float, high: float) -> str:
+    return f"{_short(low)} to {_short(high)}"
