@@ -5,6 +5,7 @@ from bubblemodel.plots._charts import histograms, lines, panels
 from bubblemodel.plots._facts import stylized_facts
 from bubblemodel.plots._fan import fan
 from bubblemodel.plots._heatmap import heatmap
+from bubblemodel.plots._mechanism import mechanism
 from bubblemodel.plots._peaks import dotcom
 from bubblemodel.plots._theory import bifurcation, phase_portrait, stability_map
 
@@ -17,6 +18,7 @@ __all__ = [
     "heatmap",
     "histograms",
     "lines",
+    "mechanism",
     "panels",
     "phase_portrait",
     "stability_map",
