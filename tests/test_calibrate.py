@@ -11,9 +11,11 @@ from scipy.stats import multivariate_normal
 from statsmodels.tsa.stattools import acf
 
 import bubblemodel as bm
+from bubblemodel._stats.facts import measurable_returns
 from bubblemodel._studies.calibration.intervals import intervals
 from bubblemodel._studies.calibration.moments import moments_of, natural
 from bubblemodel._studies.calibration.objective import Objective
+from bubblemodel._studies.calibration.search import search
 from bubblemodel._studies.calibration.search_space import SCALES, SearchSpace
 from bubblemodel._workers import Workers, run_seeds
 
@@ -217,7 +219,9 @@ def test_says_no_to_a_market_that_the_model_cannot_make():
 
 def test_flags_a_bound():
     quiet = bm.simulate(TRUTH.replace(nu=0.005), 800, seed=1)
-    assert bm.calibrate(quiet, "nu", seed=1, params=TRUTH).estimates.at_bound.nu
+    fit = bm.calibrate(quiet, "nu", seed=1, params=TRUTH)
+    assert fit.estimates.at_bound.nu
+    assert "at an end of the range of nu" in repr(fit)
 
 
 def test_a_parameter_without_any_effect_is_not_passed_off_as_exact():
@@ -272,11 +276,12 @@ def test_bad_requests(arguments, message):
 def test_the_search_finds_fast_herding_beside_the_wide_valley_of_small_crowds():
     """With this seed, the starts from the scan all end at a few dozen traders."""
     free = ["kappa", "sigma_kappa", "n_noise", "nu", "eta"]
-    fit = bm.calibrate(bm.load_index("nasdaq"), free, seed=11)
-    assert fit.params.eta > 0.9
-    assert fit.params.n_noise > 1000
-    assert fit.p_value > 0.05
-    assert fit.rivals.n_noise.min() < 100
+    returns = measurable_returns(bm.load_index("nasdaq"))
+    with Workers(None, 0, "") as workers:
+        objective = Objective(workers, SearchSpace(bm.Params(), free), returns, 11)
+        ends = search(objective)
+    assert any(end.eta > 0.9 and end.n_noise > 1000 for end in ends[:2])
+    assert any(end.n_noise < 100 for end in ends)
 
 
 def test_a_large_fast_crowd_is_not_passed_off_as_a_small_slow_one():

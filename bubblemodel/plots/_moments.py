@@ -5,6 +5,17 @@ from matplotlib.figure import FigureBase
 
 from bubblemodel.plots._style import BLUE, INK, VERMILION
 
+_WORDS = {
+    "excess_kurtosis": "excess kurtosis",
+    "tail_index": "tail index",
+    "acf_returns_1": "memory of returns, 1 day",
+    "acf_abs_1": "memory of size, 1 day",
+    "acf_abs_20": "memory of size, 20 days",
+    "acf_abs_100": "memory of size, 100 days",
+    "variance_ratio_50": "variance ratio, 50 days",
+    "volatility_drift": "volatility drift",
+}
+
 
 def draw_moments(figure: FigureBase, table: pd.DataFrame, model: str) -> None:
     """Draw ``Calibration.moments``, each on a scale of its own. Call it under ``styled``."""
@@ -19,7 +30,7 @@ def draw_moments(figure: FigureBase, table: pd.DataFrame, model: str) -> None:
         )
         (keys["data's 95% interval"],) = ax.plot([row.data_low, row.data_high], [1, 1], color=INK)
         (keys[label],) = ax.plot(row.data, 1, marker, color=color, markersize=7)
-        ax.set_title(f"{row.Index}: {row.coverage:.0%}", fontsize=9.5)
+        ax.set_title(f"{_WORDS.get(row.Index, row.Index)}: {row.coverage:.0%}", fontsize=9.5)
         ax.set(yticks=[], ylim=(-1, 2))
         ax.margins(x=0.15)
         ax.locator_params("x", nbins=4)

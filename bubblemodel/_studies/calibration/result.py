@@ -68,7 +68,7 @@ class Calibration:
         if len(self.rivals):
             doubts.append(
                 f"The prices can't choose between {len(self.rivals) + 1} explanations. "
-                "The verdict and estimates are the first's, and the intervals span them all."
+                "The verdict is the first's."
             )
         for name in self._telling():
             ends = self.explanations.xs(name, level="parameter")
@@ -81,31 +81,29 @@ class Calibration:
                 f"The prices say little about {', '.join(vague)}: "
                 "the values that they allow span over half of the range searched."
             )
+        pressed = self.estimates.index[self.estimates.at_bound]
+        if len(pressed):
+            doubts.append(f"The best fit is at an end of the range of {', '.join(pressed)}.")
         if self.rejected and len(self.estimates):
             doubts.append("The intervals assume that the model is true, so here they mean little.")
         return doubts
 
     def _side_by_side(self) -> pd.DataFrame:
-        """Return a column of text for each explanation."""
-        misfits = [self.misfit, *self.rivals.misfit]
-        p_values = [self.p_value, *self.rivals.p_value]
-        columns = {}
-        for i, (number, table) in enumerate(self.explanations.groupby("explanation")):
-            cells = {
-                row.Index[1]: f"{_short(row.estimate)} ({_range(row.low, row.high)})"
-                for row in table.itertuples()
-            }
-            names = [*cells, "misfit", "p_value"]
-            values = [*cells.values(), f"{misfits[i]:.1f}", f"{p_values[i]:.3f}"]
-            columns[number] = pd.Series(values, names)
-        return pd.DataFrame(columns)
+        """Return each explanation's best fit as a column of text, then the spanning intervals."""
+        names = self.estimates.index
+        fits = self.explanations.estimate.unstack("explanation").loc[names].map(_short)
+        fits.loc["misfit"] = [f"{misfit:.1f}" for misfit in (self.misfit, *self.rivals.misfit)]
+        fits.loc["p-value"] = [f"{p:.3f}" for p in (self.p_value, *self.rivals.p_value)]
+        spans = map(_range, self.estimates.low, self.estimates.high)
+        table = fits.add_prefix("explanation ").rename_axis(index=None, columns=None)
+        table["90% interval, over all"] = [*spans, "", ""]
+        return table
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        tables = {"Estimates": self.estimates}
-        if self.explanations.empty:
-            tables["Rival fits"] = self.rivals
-        elif len(self.rivals):
-            tables["Explanations, each with its own 90% intervals"] = self._side_by_side()
+        if len(self.rivals) and len(self.explanations):
+            return {"Best fits": self._side_by_side()}
+        # Only a fit that was saved without a sample has rivals here.
+        tables = {"Estimates": self.estimates, "Rival fits": self.rivals}
         return {title: table for title, table in tables.items() if len(table)}
 
     def __repr__(self) -> str:
