@@ -24,6 +24,7 @@ from bubblemodel._stats.momentum import backtest, momentum_profits
 from bubblemodel._stats.psy.procedure import psy_test
 from bubblemodel._studies.calibration.calibrate import calibrate
 from bubblemodel._studies.ensemble import ensemble, sweep
+from bubblemodel._studies.exam.compare import compare
 
 if TYPE_CHECKING:
     from bubblemodel import plots
@@ -40,6 +41,7 @@ __all__ = [
     "autocorrelation",
     "backtest",
     "calibrate",
+    "compare",
     "deterministic",
     "ensemble",
     "equal_weight_index",

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel._data.doubts import DOUBTS, label, vetted
-from bubblemodel._data.labels import kept_labels, times_of
+from bubblemodel._data.labels import dates_of, kept_labels, times_of
+from bubblemodel._data.spacing import spacing
 from bubblemodel._model.run import Run
 
 Prices: TypeAlias = Run | pd.Series | np.ndarray | list[float]
@@ -35,6 +36,21 @@ def as_prices(prices: Prices, least: int, *, signed: bool = False) -> pd.Series:
     warn(notes)
     series.attrs["doubts"] = (*DOUBTS, "labels")
     return series
+
+
+def daily_prices(prices: Prices) -> pd.Series:
+    """Return prices that can be set beside the model's runs: from 500 to 100,000 daily ones."""
+    series = as_prices(prices, 2)
+    dates = dates_of(series.index)
+    if dates is not None and (step := spacing(dates)) != "daily":
+        raise ValueError(
+            f"The prices are {step}, but the model's step is a day; give daily closes."
+        )
+    if len(series) > 100_000:
+        raise ValueError(
+            f"{len(series):,} prices are over the limit of 100,000; take a part of them."
+        )
+    return as_prices(series, 500)
 
 
 def as_numbers(values: Any, name: str) -> pd.Series:

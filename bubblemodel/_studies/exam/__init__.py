@@ -1,0 +1,1 @@
+"""One exam for every model: could these prices be one of its runs?"""
