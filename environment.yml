@@ -35,7 +35,8 @@ dependencies:
   - websocket-client>=1.7
   - xlrd>=2.0.1
   - pip
-  - pip:  # conda-forge lacks these, or may be behind the versions that we need
+  - pip:  # conda-forge lacks these, names them otherwise, or may be behind the versions that we need
+      - arch>=7.2
       - jupyterlab>=4.7
       - playwright>=1.50
       - powerlaw>=2.0
