@@ -13,7 +13,7 @@ VERSION = 3.14
 MODEL_TESTS := bubblemodel/_model docs/model.md docs/variants.md tests/test_compiling.py \
 	tests/test_deterministic.py tests/test_ensemble.py tests/test_params.py tests/test_simulate.py \
 	tests/test_switchers.py tests/test_variant*.py tests/test_rules_as_python.py \
-	tests/test_futures.py tests/test_own_markets.py
+	tests/test_futures.py tests/test_luck.py tests/test_own_markets.py
 
 .PHONY: lab test lint lint-js notebooks figures animation serve html bench data lock always
 .PHONY: wheel-check platform-check colab-check lowest-check conda-check python-check

@@ -10,8 +10,8 @@ from bubblemodel._model import branching, step
 from bubblemodel._model.compiler import guards
 from bubblemodel._model.fields import MARKET
 from bubblemodel._model.form import Layout
+from bubblemodel._model.luck import luck_key
 from bubblemodel._model.params import Params, closed_form
-from bubblemodel._model.stretch import luck_key
 
 __all__ = ["Untranslatable", "translate"]
 

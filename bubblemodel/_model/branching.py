@@ -10,18 +10,11 @@ from bubblemodel import _checks
 from bubblemodel._model import engine
 from bubblemodel._model.compiler.guards import NoValue
 from bubblemodel._model.fields import ARRAYS
+from bubblemodel._model.luck import draw, luck_key, stream
 from bubblemodel._model.params import Params, checked
 from bubblemodel._model.run import BreakdownWarning, Leg, Run, assembled, legs_of
 from bubblemodel._model.simulate import checked_days, simulate_quietly
-from bubblemodel._model.stretch import (
-    Past,
-    Setup,
-    Stretch,
-    first_day,
-    luck_key,
-    run_stretch,
-    stream,
-)
+from bubblemodel._model.stretch import Past, Setup, Stretch, first_day, run_stretch
 
 MAX_PRICES = 100_000_000  # 800 MB
 FUTURES = 0, 0  # the key of their streams, so that no future repeats the luck of a run
@@ -158,16 +151,17 @@ def _future_prices(past: Past, params: Params, days: int, runs: int, seed: int) 
     setup = Setup(params, _start(past, params), past, days)
     luck = np.empty((len(setup.layout.lucks), runs * days))
     for row, name in zip(luck, setup.layout.lucks, strict=True):
-        engine.draw(row, stream(seed, *FUTURES, luck_key(name)))
-    rng = stream(seed, *FUTURES)
+        draw(row, stream(seed, *FUTURES, luck_key(name)))
+    source = stream(seed, *FUTURES)
 
     prices = np.empty((runs, days + 1))
     done = np.zeros(1, np.int64)
     while done[0] < runs:
         try:
-            setup.engine.futures(prices, luck, done, *setup.arguments, rng)
+            setup.engine.futures(prices, luck, done, *setup.arguments, source)
         except NoValue:
-            engine.keep_future(prices[done[0]], setup.table[0], setup.marks, setup.days_done(), rng)
+            lasted = setup.days_done()
+            engine.keep_future(prices[done[0]], setup.table[0], setup.marks, lasted, source)
             done += 1
         except Exception as error:
             setup.reraise(error)

@@ -13,6 +13,7 @@ from bubblemodel._model.compiler import building, diagnosis
 from bubblemodel._model.compiler.records import REAL, WHOLE, Record, Window, on_stack, slots
 from bubblemodel._model.fields import ARRAYS, MARKET
 from bubblemodel._model.form import Form
+from bubblemodel._model.luck import Stream, normal, skip
 from bubblemodel._model.step import WELL
 
 SWITCHED, PLAIN, CLIPPED = -1, 1, 2  # the marks of a day that is half done, and of one that is done
@@ -50,7 +51,7 @@ def _days(
     parameters: np.ndarray,
     start: np.ndarray,
     opening: np.ndarray,
-    rng: np.random.Generator | None,
+    source: Stream | None,
 ) -> Ending:
     """Fill ``table``, a column a day after the ``start``, until the market or a rule fails.
 
@@ -61,7 +62,7 @@ def _days(
     self = on_stack(parameters, SELF)
     day = on_stack(start, DAY)
     books = on_stack(opening, BOOKS)
-    books.lucky = rng is not None
+    books.lucky = source is not None
     numbers = slots(day, REAL)
     addresses = slots(day, WHOLE)
     days = table.shape[1] - 1
@@ -87,15 +88,15 @@ def _days(
             addresses[ROWS + LUCKS + history] = memory.ctypes.data + 8 * yesterday
 
         # Luck is drawn late and in pairs, so that the processor draws while it waits on equations.
-        if rng is not None:
-            books.sellers_luck = rng.standard_normal()
-            books.buyers_luck = rng.standard_normal()
+        if source is not None:
+            books.sellers_luck = normal(source)
+            books.buyers_luck = normal(source)
         fault = switch(self, day, books)
         if fault != WELL:
             return Ending(column - 1, fault, books.value)
-        if rng is not None:
-            books.dividend_shock = rng.standard_normal()
-            books.herding_shock = rng.standard_normal()
+        if source is not None:
+            books.dividend_shock = normal(source)
+            books.herding_shock = normal(source)
         marks[column] = SWITCHED
         fault = trade(self, day, books)
         if fault != WELL:
@@ -125,7 +126,7 @@ def _futures(
     parameters: np.ndarray,
     start: np.ndarray,
     opening: np.ndarray,
-    rng: np.random.Generator,
+    source: Stream,
 ) -> None:
     """Fill the rows of ``prices`` from row ``done[0]`` on, each with a future of the ``start``.
 
@@ -138,14 +139,14 @@ def _futures(
             for column in range(days):
                 table[ROWS + row, column + 1] = luck[row, future * days + column]
         marks[:] = 0
-        ending = run_days(table, marks, memory, parameters, start, opening, rng)
-        keep_future(prices[future], table[0], marks, ending.days, rng)
+        ending = run_days(table, marks, memory, parameters, start, opening, source)
+        keep_future(prices[future], table[0], marks, ending.days, source)
         done[0] += 1
 
 
 @compiled
 def keep_future(
-    row: np.ndarray, prices: np.ndarray, marks: np.ndarray, days: int, rng: np.random.Generator
+    row: np.ndarray, prices: np.ndarray, marks: np.ndarray, days: int, source: Stream
 ) -> None:
     """Copy a future that lasted ``days``, and pass over the luck that it did not live to use."""
     for day in range(days + 1):
@@ -153,21 +154,7 @@ def keep_future(
     if days + 1 < len(row):
         row[days + 1 :] = np.nan
         drawn = 4 if marks[days + 1] == SWITCHED else 2
-        skip(4 * (len(row) - 1 - days) - drawn, rng)
-
-
-@compiled
-def draw(row: np.ndarray, rng: np.random.Generator) -> None:
-    """Fill a row with normals, in half the time that NumPy takes."""
-    for at in range(len(row)):
-        row[at] = rng.standard_normal()
-
-
-@compiled
-def skip(count: int, rng: np.random.Generator) -> None:
-    """Draw normals, and forget them."""
-    for _ in range(count):
-        rng.standard_normal()
+        skip(4 * (len(row) - 1 - days) - drawn, source)
 
 
 class Engine:

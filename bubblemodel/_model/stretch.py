@@ -1,8 +1,6 @@
 """Run a stretch of days under one set of parameters and one seed, from day 0 or a later day."""
 
 import math
-import threading
-import zlib
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -10,9 +8,9 @@ import numpy as np
 from bubblemodel._model import engine, step
 from bubblemodel._model.compiler.guards import PAST_THE_END, NoValue, Stop
 from bubblemodel._model.engine import BOOKS, Ending
+from bubblemodel._model.luck import Stream, draw, luck_key, skip, stream
 from bubblemodel._model.params import Params, closed_form
 
-_thread = threading.local()
 _NO_MEMORY = np.empty((0, 0))
 
 # Each name's values from day 0 to the first day of a stretch.
@@ -50,25 +48,6 @@ def first_day(params: Params, opinion: float, momentum: float) -> dict[str, Any]
     for name, start in params._states.items():
         day[name] = getattr(params, start) if isinstance(start, str) else start
     return day
-
-
-def stream(seed: int, *key: int) -> np.random.Generator:
-    """Return one of a seed's independent streams of luck. The one with no key is the paper's.
-
-    It draws as ``default_rng`` does, and lasts until this thread asks for the next. Numba's first
-    meeting with a generator takes as long as 400 days of a run, so each thread keeps one.
-    """
-    if not hasattr(_thread, "rng"):
-        _thread.rng = np.random.default_rng(0)
-    _thread.rng.bit_generator.state = np.random.PCG64(
-        np.random.SeedSequence(seed, spawn_key=key)
-    ).state
-    return _thread.rng
-
-
-def luck_key(name: str) -> int:
-    """Return the key of the stream of a variant's own luck."""
-    return zlib.crc32(name.encode())
 
 
 class Setup:
@@ -137,7 +116,7 @@ def run_stretch(
         if seed is None:
             table[row] = 0
         else:
-            engine.draw(table[row, 1:], _past(stream(seed, luck_key(name)), gone))
+            draw(table[row, 1:], _past(stream(seed, luck_key(name)), gone))
 
     try:
         if seed is None:
@@ -163,10 +142,10 @@ def run_stretch(
     return Stretch(rows, setup.marks[: done + 1] == engine.CLIPPED, done < days, fault)
 
 
-def _past(rng: np.random.Generator, count: int) -> np.random.Generator:
+def _past(source: Stream, count: int) -> Stream:
     if count:
-        engine.skip(count, rng)
-    return rng
+        skip(count, source)
+    return source
 
 
 def _fault(ending: Ending, params: Params) -> Fault | None:

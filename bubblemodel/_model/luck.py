@@ -1,0 +1,85 @@
+"""A seed's streams of normals, which are those of ``numpy.random.default_rng`` bit for bit.
+
+NumPy seeds a stream, and Numba's ziggurat turns its bits into normals. Only the generator's step is
+written here, so that it compiles into the loop over days. A call to NumPy's for each normal would
+cost a run a fifth more time.
+"""
+
+import sys
+import zlib
+from types import FunctionType
+from typing import Any, TypeAlias
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numba.np.random.distributions import random_standard_normal
+
+from bubblemodel._compiling import compiled, inlined
+
+# Two numbers of 128 bits, as four words: the state of a PCG64 generator, and its increment.
+Stream: TypeAlias = np.ndarray
+
+_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
+
+
+def stream(seed: int, *key: int) -> Stream:
+    """Return one of a seed's independent streams. The one with no key is the paper's."""
+    start = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)).state["state"]
+    words = bytearray(start["state"].to_bytes(16, sys.byteorder))
+    words += start["inc"].to_bytes(16, sys.byteorder)
+    return np.frombuffer(words, np.uint64)
+
+
+def luck_key(name: str) -> int:
+    """Return the key of the stream of a variant's own luck."""
+    return zlib.crc32(name.encode())
+
+
+@intrinsic
+def _bits(_: Any, given: Any) -> Any:
+    """Step a stream, and return 64 random bits. Numba has no numbers of 128 bits, but LLVM has."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        word = context.get_value_type(types.uint64)
+        wide = type(word)(128)
+        data = context.make_array(given)(context, builder, values[0]).data
+        place = builder.bitcast(data, wide.as_pointer())
+        increment = builder.load(builder.gep(place, [word(1)]), align=8)
+        state = builder.mul(builder.load(place, align=8), wide(_MULTIPLIER))
+        state = builder.add(state, increment)
+        builder.store(state, place, align=8)
+
+        high = builder.trunc(builder.lshr(state, wide(64)), word)
+        folded = builder.xor(high, builder.trunc(state, word))
+        turn = builder.lshr(high, word(58))
+        back = builder.and_(builder.neg(turn), word(63))
+        return builder.or_(builder.lshr(folded, turn), builder.shl(folded, back))
+
+    return types.uint64(given), generate
+
+
+@inlined
+def _uniform(source: Stream) -> float:
+    return (_bits(source) >> np.uint64(11)) * 2.0**-53
+
+
+_OUR_BITS = {"next_uint64": _bits, "next_double": _uniform}
+normal = inlined(
+    FunctionType(random_standard_normal.__code__, random_standard_normal.__globals__ | _OUR_BITS),
+    _nrt=False,
+)
+
+
+@compiled
+def draw(row: np.ndarray, source: Stream) -> None:
+    """Fill a row with normals."""
+    for at in range(len(row)):
+        row[at] = normal(source)
+
+
+@compiled
+def skip(count: int, source: Stream) -> None:
+    """Draw normals, and forget them."""
+    for _ in range(count):
+        normal(source)
