@@ -6,74 +6,79 @@ import sys
 import tempfile
 
 import numpy as np
-from numba import njit
 
 import bubblemodel as bm
 from scripts.benchmarks.rivals import best_times, plain_loop, plain_run
 
 SEEDS = range(50)
-FIRST_CALL = """
+FIRST_CALLS = """
 import time, bubblemodel as bm
-start = time.perf_counter(); bm.simulate(seed=1); print(time.perf_counter() - start)
+for job in (
+    lambda: bm.simulate(seed=1),
+    lambda: bm.simulate(bm.examples.Warned(), seed=1),
+    lambda: bm.ensemble(runs=10, seed=1),
+):
+    start = time.perf_counter()
+    job()
+    print(time.perf_counter() - start)
 """
 
 
-class Informed(bm.Params):
-    insight: float = bm.parameter(2.0, 0, 30, "how far investors act on today's herding")
+class Average(bm.Params):
+    past = bm.history("price", 250)
 
     def share(self, day):
-        wanted = self.x + self.insight * (day.kappa - self.p) * day.opinion
-        return min(max(wanted, 0.01), 0.95)
+        return min(self.x * (day.past.mean() / day.past[0]) ** 0.25, 0.95)
 
 
-class TwoClocks(bm.Params):
-    kappa, eta, sigma_kappa = 0.197, 0.004, 0.0005
-    slow = bm.state("kappa")
-    fresh = bm.luck()
-
-    def herding(self, day, shock):
-        day.slow += self.eta * (self.kappa - day.slow) + self.sigma_kappa * shock
-        return day.slow + 0.02 * day.fresh
+def runs_of(params):
+    return lambda seed: bm.simulate(params, seed=seed)
 
 
-@njit
-def compiled_normals(rng):
-    return rng.standard_normal((5000, 4))
+def over_seeds(job):
+    def run():
+        for seed in SEEDS:
+            job(seed)
+
+    return run
+
+
+def warm_times():
+    """Return the seconds that each way takes for 5000 days."""
+    params = bm.Params()
+    jobs = {
+        "simulate": runs_of(params),
+        "simulate, a billion traders": runs_of(bm.Params(n_noise=10**9)),
+        "a variant with one rule": runs_of(bm.examples.Informed()),
+        "a variant with state and luck": runs_of(bm.examples.TwoClocks()),
+        "a moving average of 250 days": runs_of(Average()),
+        "a variant with its own market": runs_of(bm.examples.Dividends()),
+        "Numba loop with Generator.binomial": lambda seed: plain_run(params, seed),
+        "the normals alone, from NumPy": lambda s: np.random.default_rng(s).standard_normal(20_000),
+    }
+    jobs = {name: over_seeds(job) for name, job in jobs.items()}
+    run = bm.simulate(seed=6)
+    jobs["futures of 250 days"] = lambda: bm.futures(run, 3800, runs=20 * len(SEEDS), seed=1)
+    times = {name: seconds / len(SEEDS) for name, seconds in best_times(jobs, 25).items()}
+    return times | best_times({"plain Python": lambda: plain_run(params, 1, plain_loop)})
+
+
+def first_times(cache):
+    """Return the seconds that each of ``FIRST_CALLS`` takes in a new process."""
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    printed = subprocess.check_output([sys.executable, "-c", FIRST_CALLS], env=environment)
+    return map(float, printed.split())
 
 
 def main():
-    params, crowd = bm.Params(), bm.Params(n_noise=10**9)
-    informed, two_clocks = Informed(), TwoClocks()
-    jobs = {
-        "simulate": lambda seed: bm.simulate(params, seed=seed),
-        "simulate, a billion traders": lambda seed: bm.simulate(crowd, seed=seed),
-        "a variant with one rule": lambda seed: bm.simulate(informed, seed=seed),
-        "a variant with state and luck": lambda seed: bm.simulate(two_clocks, seed=seed),
-        "Numba loop with Generator.binomial": lambda seed: plain_run(params, seed),
-        "the normals alone, from NumPy": lambda s: np.random.default_rng(s).standard_normal(20_000),
-        "the normals alone, from Numba": lambda s: compiled_normals(np.random.default_rng(s)),
-    }
-
-    def over_seeds(job):
-        def run():
-            for seed in SEEDS:
-                job(seed)
-
-        return run
-
-    times = best_times({name: over_seeds(job) for name, job in jobs.items()}, repeats=25)
-    times = {name: seconds / len(SEEDS) for name, seconds in times.items()}
-    times |= best_times({"plain Python": lambda: plain_run(params, 1, plain_loop)})
+    times = warm_times()
     for name, seconds in times.items():
         print(f"{name:38}{seconds * 1e3:8.3f} ms {seconds / times['simulate']:7.2f} × simulate")
 
     with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        first, second = (
-            float(subprocess.check_output([sys.executable, "-c", FIRST_CALL], env=environment))
-            for _ in range(2)
-        )
-    print(f"first call: {first:.2f} s compiling, {second:.2f} s from the cache")
+        names = "simulate", "then a variant", "then an ensemble"
+        for name, cold, warm in zip(names, first_times(cache), first_times(cache), strict=True):
+            print(f"first call, {name:26}{cold:6.2f} s compiling, {warm:.2f} s from the cache")
 
 
 if __name__ == "__main__":
