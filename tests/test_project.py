@@ -146,8 +146,6 @@ FINDINGS = [
         "two clocks, our variant? … It has the texture in {}",
     ),
     ("and the second in {}", "two clocks, our variant? … of runs, the shape in {}"),
-    ("the field's benchmark in {} of runs", "fitted with fast herding, reach {} of"),
-    ("That contest's winner has {}", "Franke and Westerhoff's coverage of {}"),
 ]
 NUMBER = r"[−-]?[\d.]*\d%?"
 WITH_SPREAD = rf"{NUMBER}(?: ± {NUMBER}| \({NUMBER} to {NUMBER}\))?"

@@ -108,7 +108,7 @@ def main():
     parser.add_argument("file", type=Path, help="the CSV file of results")
     parser.add_argument("--markets", type=int, default=40, help="how many in each study")
     parser.add_argument("--only", choices=["drawn", "paper", "fast"], help="run one study")
-    parser.add_argument("--seed", type=int, default=7000, help="the first market's")
+    parser.add_argument("--seed", type=int, default=20_000, help="the first market's")
     options = parser.parse_args()
     warnings.simplefilter("ignore", bm.BreakdownWarning)
     bm.calibrate(bm.simulate(days=500, seed=1), [], 1, params=Elsewhere())  # compiles, untimed
