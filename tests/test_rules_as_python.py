@@ -277,6 +277,29 @@ def doubled(number):
     return 2 * number
 
 
+def test_a_compiled_helper_does_not_take_after_its_caller():
+    inverse = numba.njit(lambda number: 1 / number)
+
+    class Own(bm.Params):
+        def herding(self, day, shock):
+            return min(inverse(3.0 - day.t), 0.2)
+
+    with pytest.raises(ZeroDivisionError):
+        inverse(0.0)
+    with pytest.raises(ZeroDivisionError):
+        bm.deterministic(Own(), 5)
+
+
+def test_models_that_share_a_rule_keep_their_own_fields():
+    def herding(self, day, shock):
+        return day.low
+
+    states = {"low": bm.state(0.1), "high": bm.state(0.2)}
+    for order in states, dict(reversed(states.items())):
+        model = type("Own", (bm.Params,), order | {"herding": herding})
+        assert bm.deterministic(model(), 1).kappa[1] == 0.1
+
+
 def test_a_helper_that_its_author_compiled_works_as_when_python_calls_it():
     class Own(bm.Params):
         def herding(self, day, shock):

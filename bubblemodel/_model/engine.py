@@ -170,10 +170,9 @@ class Engine:
         kinds |= dict.fromkeys(MARKET, REAL) | {"t": WHOLE}
         self.day = Record("day", kinds, writable=True)
 
-        self._builder = building.Builder(form.digest)
         self._keep = all(map(building.storable, form.rules.values()))
         self._parts = {
-            part.__name__: self._builder.function(form.linked(part))
+            part.__name__: building.built(form.linked(part))
             for part in (step.switch, step.trade, step.neutralize)
         }
         self.days = self.loop(_days, "lucky")
@@ -181,7 +180,7 @@ class Engine:
         if not building.on_disk(self.days, form.digest):
             records = self.parameters, self.day
             for name, rule in form.rules.items():
-                ready = self._builder.function(rule)
+                ready = building.built(rule)
                 diagnosis.check(model, name, rule, ready, records, step.RULES[name])
             building.tidy(self.days)
         self.futures = self.loop(_futures, "futures", run_days=self.days)
@@ -200,7 +199,8 @@ class Engine:
             "SOURCES": (*sources, 0),  # Numba can't index an empty tuple
             "NEUTRAL_RECORDED": "neutral_price" in layout.rows,
         }
-        return self._builder.loop(template, title, constants | self._parts | more, keep=self._keep)
+        names = constants | self._parts | more
+        return building.loop(template, f"{self._form.digest}_{title}", names, keep=self._keep)
 
 
 _engines: dict[str, Engine] = {}

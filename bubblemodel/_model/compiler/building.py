@@ -16,68 +16,68 @@ from bubblemodel._model.compiler.guards import Guarded
 
 KEPT = 200  # loops on disk, at about 100 kB each
 _EMBEDDED = 10**6  # bytes. Numba holds a larger array by its address, which dies with the process.
+# Numba's defaults. Left unsaid, each is taken from whichever function happens to call first.
+_OWN_WAYS = {"forceinline": False, "fastmath": False, "error_model": "python", "_nrt": True}
+_built: dict[str, Any] = {}
 
 
-class Builder:
-    """Makes the compiled functions of one model."""
+def built(closed: Function) -> Any:
+    """Return a function that Numba compiles when it is first called. Models share it."""
+    if closed.digest not in _built:
+        _built[closed.digest] = _build(closed)
+    return _built[closed.digest]
 
-    def __init__(self, digest: str) -> None:
-        self._digest = digest
-        self._built: dict[str, Any] = {}
 
-    def function(self, closed: Function) -> Any:
-        """Return a function that Numba compiles when it is first called."""
-        if closed.digest not in self._built:
-            self._built[closed.digest] = self._function(closed)
-        return self._built[closed.digest]
+def loop(template: Callable, title: str, names: dict[str, Any], *, keep: bool) -> Any:
+    """Compile a copy of ``template`` in which ``names`` are constants.
 
-    def loop(self, template: Callable, title: str, names: dict[str, Any], *, keep: bool) -> Any:
-        """Compile a copy of ``template`` in which ``names`` are constants.
+    Call it with one set of types only: two processes that add different ones to Numba's cache
+    at the same time can mix them up.
+    """
+    function = FunctionType(template.__code__, template.__globals__ | names)
+    function.__qualname__ = f"loop_{title}"
+    # Without reference counts, since an error in a rule would leave the arrays' too high.
+    return compiled(function, cache=keep, _nrt=False)
 
-        Call it with one set of types only: two processes that add different ones to Numba's cache
-        at the same time can mix them up.
-        """
-        function = FunctionType(template.__code__, template.__globals__ | names)
-        function.__qualname__ = f"loop_{self._digest}_{title}"
-        # Without reference counts, since an error in a rule would leave the arrays' too high.
-        return compiled(function, cache=keep, _nrt=False)
 
-    def _function(self, closed: Function) -> Any:
-        code, defaults = _without_keyword_only(closed)
-        names = {name: self._value(value) for name, value in closed.outside.items()}
-        cells = {name: CellType(names.get(name)) for name in code.co_freevars}
-        names["__name__"] = __name__
-        defaults = self._value(defaults)
-        function: Any = FunctionType(code, names, None, defaults, tuple(cells.values()))
-        # Code from the disk is linked by name, so two functions that differ must not share one.
-        function.__qualname__ = f"f_{closed.digest[:16]}_{self._digest}"
-        function.text = closed.text
+def _build(closed: Function) -> Any:
+    code, defaults = _without_keyword_only(closed)
+    names = {name: _value(value) for name, value in closed.outside.items()}
+    cells = {name: CellType(names.get(name)) for name in code.co_freevars}
+    names["__name__"] = __name__
+    defaults = _value(defaults)
+    function: Any = FunctionType(code, names, None, defaults, tuple(cells.values()))
+    # Code from the disk is linked by name, so two functions that differ must not share one.
+    function.__qualname__ = f"f_{closed.digest}"
+    function.text = closed.text
 
-        own_names = [name for name, value in closed.outside.items() if isinstance(value, Itself)]
-        ready = _dispatcher(function, closed, recursive=bool(own_names))
-        for name in own_names:
-            names[name] = ready
-            cells.get(name, CellType()).cell_contents = ready
-        if closed.jit and closed.jit["signatures"]:
-            add = ready.add if "vectorize" in closed.jit else ready.compile
-            for signature in closed.jit["signatures"]:
-                add(signature)
-            ready.disable_compile()
-        return ready
+    own_names = [name for name, value in closed.outside.items() if isinstance(value, Itself)]
+    ready = _dispatcher(function, closed, recursive=bool(own_names))
+    for name in own_names:
+        names[name] = ready
+        cells.get(name, CellType()).cell_contents = ready
+    if closed.jit and closed.jit["signatures"]:
+        add = ready.add if "vectorize" in closed.jit else ready.compile
+        for signature in closed.jit["signatures"]:
+            add(signature)
+        ready.disable_compile()
+    return ready
 
-    def _value(self, value: Any) -> Any:
-        if isinstance(value, Function):
-            return self.function(value)
-        if isinstance(value, Module):
-            return closing.FIXED.get(value.name) or self._module(value)
-        if isinstance(value, tuple):
-            return getattr(value, "_make", tuple)(map(self._value, value))
-        return value.value if isinstance(value, Foreign) else value
 
-    def _module(self, closed: Module) -> ModuleType:
-        module = ModuleType(closed.name)
-        vars(module).update({name: self._value(each) for name, each in closed.members.items()})
-        return module
+def _value(value: Any) -> Any:
+    if isinstance(value, Function):
+        return built(value)
+    if isinstance(value, Module):
+        return closing.FIXED.get(value.name) or _module(value)
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_value, value))
+    return value.value if isinstance(value, Foreign) else value
+
+
+def _module(closed: Module) -> ModuleType:
+    module = ModuleType(closed.name)
+    vars(module).update({name: _value(each) for name, each in closed.members.items()})
+    return module
 
 
 def _without_keyword_only(closed: Function) -> tuple[CodeType, tuple]:
@@ -99,14 +99,12 @@ def _dispatcher(function: Callable, closed: Function, *, recursive: bool) -> Any
         options = {name: value for name, value in closed.jit.items() if name != "signatures"}
         if options.pop("vectorize", False):
             return numba.vectorize(function)
-        options.setdefault("forceinline", False)  # else it takes after its caller
         options["boundscheck"] = not closed.ours
-        return numba.jit(**options)(function)
+        return numba.jit(**_OWN_WAYS | options)(function)
     if closed.ours:
         return inlined(function)
-    return compiled(
-        function, cache=False, forceinline=not recursive, boundscheck=True, pipeline_class=Guarded
-    )
+    options = _OWN_WAYS | {"forceinline": not recursive, "boundscheck": True}
+    return compiled(function, cache=False, pipeline_class=Guarded, **options)
 
 
 def storable(closed: Function) -> bool:

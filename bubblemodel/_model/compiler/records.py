@@ -1,5 +1,6 @@
 """What ``self`` and ``day`` are in compiled code: rows of numbers, read and written by name."""
 
+import hashlib
 import itertools
 import struct
 from collections.abc import Iterable
@@ -41,7 +42,8 @@ class Record(types.Type):
 
     @property
     def mangling_args(self) -> tuple:
-        return self.title, ()  # the functions that take it are named by their model's digest
+        """Name the type in machine code, briefly, but apart from records with other fields."""
+        return self.title + hashlib.sha256(self.name.encode()).hexdigest()[:16], ()
 
     def slot(self, name: str) -> int:
         """Return the place of a field."""
