@@ -35,9 +35,10 @@ import nbclient, nbformat
 
 book = nbformat.read("course/notebooks/00_explorer.ipynb", 4)
 first = next(cell for cell in book.cells if cell.cell_type == "code")
-book.cells = [first]  # the tests run the rest
+explorer = next(cell for cell in book.cells if cell.source == "bm.explorer()")
+book.cells = [first, explorer]  # the tests run the rest
 nbclient.execute(book)
-shown = first.outputs[0].data
+shown = explorer.outputs[0].data
 assert {"application/vnd.jupyter.widget-view+json", "image/png"} <= set(shown), list(shown)
 """
 
