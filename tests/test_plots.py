@@ -2,6 +2,7 @@ import io
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 
@@ -111,6 +112,34 @@ def test_the_facts_of_two_series_are_drawn_under_their_names():
     for label, prices in ((sp500.name, sp500), (nasdaq.name, nasdaq), ("median of 1 runs", RUN)):
         expected = bm.autocorrelation(prices, 99).absolute
         np.testing.assert_allclose(labelled(ax, label).get_ydata(), expected)
+
+
+def test_intervals_put_rows_of_one_name_on_one_line():
+    june = pd.DataFrame({"value": [2, 5], "low": [1, 3], "high": [4, 6]}, ["rain", "sun"])
+    july = pd.DataFrame({"high": [9, 3], "value": [8, 1], "low": [7, 0]}, ["sun", "hail"])
+    (ax,) = bm.plots.intervals({"June": june, "July": july}, marks={"usual": 3}).axes
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names == ["rain", "sun", "hail"]
+    for table, dots, bars in zip([june, july], ax.lines[:2], ax.collections, strict=True):
+        assert [names[round(y)] for y in dots.get_ydata()] == list(table.index)
+        assert list(dots.get_xdata()) == list(table.value)
+        ends = np.array(bars.get_segments())
+        assert (ends[:, :, 0] == table[["low", "high"]].to_numpy()).all()
+        assert (ends[:, 0, 1] == dots.get_ydata()).all()
+    assert [text.get_text() for text in ax.get_legend().texts] == ["June", "July", "usual"]
+
+
+@pytest.mark.parametrize(
+    ("groups", "message"),
+    [
+        ({}, "nothing to draw"),
+        ({"a": pd.DataFrame({"value": [1]})}, "'a' must be a table with the columns"),
+        ({"a": pd.DataFrame({"value": [1], "low": np.nan, "high": 2})}, "'a' holds values"),
+    ],
+)
+def test_intervals_refuse_what_they_could_not_draw(groups, message):
+    with pytest.raises(ValueError, match=message):
+        bm.plots.intervals(groups)
 
 
 def test_a_histogram_refuses_to_drop_values():

@@ -1,7 +1,7 @@
 """Figures. Each function takes data and returns a Matplotlib figure, which a notebook shows."""
 
 from bubblemodel.plots._bubbles import bubble_close_up, bubbles
-from bubblemodel.plots._charts import histograms, lines, panels
+from bubblemodel.plots._charts import histograms, intervals, lines, panels
 from bubblemodel.plots._facts import stylized_facts
 from bubblemodel.plots._fan import fan
 from bubblemodel.plots._heatmap import heatmap
@@ -17,6 +17,7 @@ __all__ = [
     "fan",
     "heatmap",
     "histograms",
+    "intervals",
     "lines",
     "mechanism",
     "panels",

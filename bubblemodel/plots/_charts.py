@@ -25,6 +25,7 @@ from bubblemodel.plots._style import (
 
 Curves: TypeAlias = Mapping[Any, Any] | pd.DataFrame
 _DASHES = ["--", ":", "-."]
+_ESTIMATE = ["value", "low", "high"]
 
 
 @styled
@@ -147,6 +148,53 @@ def histograms(
     for label, value in (marks or {}).items():
         ax.axvline(value, color=INK, ls=next(dashes), lw=1.1, label=str(label))
     _finish(ax, title, xlabel, "density", "x" if log else "", "")
+    legend_below(ax)
+    return figure
+
+
+@styled
+def intervals(
+    groups: Mapping[Any, pd.DataFrame],
+    *,
+    title: str = "",
+    xlabel: str = "",
+    marks: Mapping[Any, float] | None = None,
+    percent: bool = False,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw estimates as dots, with their intervals as bars.
+
+    Each labelled table has a row for each estimate, and the columns ``value``, ``low`` and
+    ``high``. Rows with the same name share a line of the chart. ``marks`` are vertical lines, and
+    ``percent`` labels the x axis in per cent.
+
+    >>> table = pd.DataFrame({"value": [2, 5], "low": [1, 3], "high": [4, 6]}, ["rain", "sun"])
+    >>> bm.plots.intervals({"June": table}, xlabel="days")
+    <Figure>
+    """
+    for label, table in groups.items():
+        if not isinstance(table, pd.DataFrame) or not set(_ESTIMATE) <= set(table.columns):
+            raise ValueError(f"The group {label!r} must be a table with the columns {_ESTIMATE}.")
+        if not np.isfinite(table[_ESTIMATE].to_numpy(float)).all():
+            raise ValueError(
+                f"The group {label!r} holds values that are not finite; leave those rows out first."
+            )
+    names = list(dict.fromkeys(name for table in groups.values() for name in table.index))
+    if not names:
+        raise ValueError("There is nothing to draw; give a table with at least one row.")
+    figure, ax = axes_or_new(ax)
+
+    offsets = np.linspace(-0.5, 0.5, len(groups) + 4)[2:-2]
+    looks = zip(offsets, itertools.cycle(CYCLE), itertools.cycle("osD^v"))
+    for (label, table), (offset, color, marker) in zip(groups.items(), looks, strict=True):
+        heights = [names.index(name) + offset for name in table.index]
+        ax.hlines(heights, table["low"], table["high"], color=color, lw=1.2)
+        ax.plot(table["value"], heights, marker, color=color, markersize=4.5, label=str(label))
+    for (label, value), dashes in zip((marks or {}).items(), itertools.cycle(_DASHES)):
+        ax.axvline(value, color=INK, ls=dashes, lw=1.1, label=str(label))
+    ax.set_yticks(range(len(names)), [str(name) for name in names])
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    _finish(ax, title, xlabel, "", "", "x" if percent else "")
     legend_below(ax)
     return figure
 

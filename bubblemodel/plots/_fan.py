@@ -8,6 +8,7 @@ from bubblemodel._model.run import Run
 from bubblemodel.plots._style import BLUE, INK, Figure, axes_or_new, legend_below, log_scale, styled
 
 _DRAWN = 20  # futures that are drawn one by one
+_EDGES = 0.05, 0.25, 0.5, 0.75, 0.95
 
 
 @styled
@@ -26,7 +27,8 @@ def fan(run: Run, futures: pd.DataFrame, *, title: str = "", ax: Axes | None = N
     figure, ax = axes_or_new(ax)
 
     prices = futures.fillna(0).to_numpy()
-    lowest, low, middle, high, highest = np.quantile(prices, [0.05, 0.25, 0.5, 0.75, 0.95], axis=1)
+    # Each edge is a price that some future has, never one halfway to a breakdown.
+    lowest, low, middle, high, highest = np.quantile(prices, _EDGES, axis=1, method="nearest")
     shown = pd.Series(run.price).loc[max(day - 2 * days, 0) : day + days]
     levels = np.concatenate([shown, lowest[lowest > 0], highest[highest > 0]])
     floor = levels.min() / 1.1
@@ -35,10 +37,11 @@ def fan(run: Run, futures: pd.DataFrame, *, title: str = "", ax: Axes | None = N
     if len(shown.loc[day:]) > 1:
         ax.plot(shown.loc[day:], color=INK, ls="--", lw=1.1, zorder=3, label="what followed")
     ax.plot(futures.iloc[:, :_DRAWN], color=BLUE, lw=0.5, alpha=0.35)
+    ax.plot(day, run.price[day], "o", color=INK, markersize=4, zorder=4)
     ax.plot(futures.index, np.maximum(middle, floor / 2), color=BLUE, label="the median future")
     for label, bottom, top, alpha in (
-        ("half of the futures", low, high, 0.25),
-        ("nine in ten", lowest, highest, 0.12),
+        ("the middle half", low, high, 0.25),
+        ("the middle 90%", lowest, highest, 0.12),
     ):
         edges = np.maximum([bottom, top], floor / 2)
         ax.fill_between(futures.index, *edges, color=BLUE, alpha=alpha, lw=0, label=label)
@@ -48,7 +51,8 @@ def fan(run: Run, futures: pd.DataFrame, *, title: str = "", ax: Axes | None = N
     if broken:
         title += f" ({broken:,} broke down)"
     log_scale(ax)
-    ax.set(title=title, xlabel="day", ylabel="price P", ylim=(floor, 1.1 * levels.max()))
+    ax.set(title=title, xlabel="day", ylabel="price P (log scale)")
+    ax.set_ylim(floor, 1.1 * levels.max())
     legend_below(ax, columns=5)
     return figure
 
