@@ -24,7 +24,7 @@ from tests.strategies import quietly
 def a_sweep(executor=None):
     """Sweep the paper's model and a variant. Plain pickle can send neither it nor the lambdas."""
 
-    class Warned(bm.Params):
+    class Moody(bm.Params):
         damping = bm.parameter(0.002, 0, 0.1, "daily fall of herding in a bubble")
         mood = bm.luck()
 
@@ -37,8 +37,8 @@ def a_sweep(executor=None):
     return pd.concat(
         [
             bm.sweep(nu=[0.5, 2], **options),
-            bm.sweep(Warned(), damping=[0, 0.01], **options),
-            bm.ensemble(design, base=Warned(), **options),
+            bm.sweep(Moody(), damping=[0, 0.01], **options),
+            bm.ensemble(design, base=Moody(), **options),
         ]
     )
 

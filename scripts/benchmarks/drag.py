@@ -15,11 +15,7 @@ from scripts.benchmarks.proxy import Delaying
 SCREEN = 1366, 660
 CELLS = {
     "notebook": "import bubblemodel as bm\nbm.explorer()",
-    "variant": """class Informed(bm.Params):
-    insight: float = bm.parameter(2.0, 0, 30, "how far investors act on today's herding")
-    def share(self, day):
-        return min(max(self.x + self.insight * (day.kappa - self.p) * day.opinion, 0.01), 0.95)
-bm.explorer(Informed())""",
+    "variant": "bm.explorer(bm.examples.Informed())",
     "facts view": "bm.explorer(view='facts')",
     # This gets Matplotlib's inline PNG, not the slower one that keeps saved notebooks small.
     "interact": """%matplotlib inline
