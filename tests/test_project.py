@@ -146,6 +146,9 @@ FINDINGS = [
         "two clocks, our variant? … It has the texture in {}",
     ),
     ("and the second in {}", "two clocks, our variant? … of runs, the shape in {}"),
+    ("finds {} of the days of a growing bubble", "On a growing bubble PSY on rises has {}"),
+    ("warns on only {} of the days before a crash", "no alarm can beat. Recent volatility has {}"),
+    ("knowing the true odds gives {}", "false alarms, the true odds have {}"),
 ]
 NUMBER = r"[−-]?[\d.]*\d%?"
 WITH_SPREAD = rf"{NUMBER}(?: ± {NUMBER}| \({NUMBER} to {NUMBER}\))?"
