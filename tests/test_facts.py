@@ -1,9 +1,11 @@
 import warnings
+from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import integrate, optimize, stats
 from statsmodels.tsa.stattools import acf
 
 import bubblemodel as bm
@@ -49,6 +51,24 @@ def test_the_tail_index_is_powerlaws_density_exponent_less_one():
     assert bm.stylized_facts(bm.simulate(seed=1)).tail_index == pytest.approx(
         density_exponent - 1, rel=1e-3
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_notebook_4s_gain_from_a_cut_off_is_powerlaws(seed):
+    book = nbformat.read(Path(__file__).parent.parent / "notebooks/04_stylized_facts.ipynb", 4)
+    (source,) = (cell.source for cell in book.cells if "def gain_from_cut_off" in cell.source)
+    names = {"np": np, "integrate": integrate, "optimize": optimize}
+    exec(source, names)
+
+    returns = bm.simulate(seed=seed).returns
+    top = np.sort(np.abs(returns))[-251:]
+    with warnings.catch_warnings(action="ignore"):
+        import powerlaw
+
+        limits = {"alpha": [1, 30]}
+        fit = powerlaw.Fit(top[1:] / top[0], xmin=1, parameter_ranges=limits, verbose=0)
+        log_ratio, _ = fit.distribution_compare("power_law", "truncated_power_law")
+    assert names["gain_from_cut_off"](returns) == pytest.approx(-2 * log_ratio, abs=0.01)
 
 
 @pytest.mark.parametrize("alpha", [2, 3, 8, 40])

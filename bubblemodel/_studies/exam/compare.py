@@ -120,8 +120,8 @@ def compare(
 def _checked_models(models: Any) -> dict[str, Params]:
     if not isinstance(models, Mapping):
         raise TypeError(
-            f"models = {models!r:.60} is not a mapping from names to parameters; "
-            'write it as {"mine": bm.Params(kappa=0.2)}.'
+            f"models is a {type(models).__name__}, not a mapping from names to parameters; "
+            'give the prices first, and then such as {"mine": bm.Params(kappa=0.2)}.'
         )
     result = {}
     for name, params in models.items():
