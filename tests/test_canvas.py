@@ -143,6 +143,16 @@ def test_the_picture_follows_a_change_of_theme(page):
     assert pixels(page)[y - 1 : y + 2, x].min(axis=1).max() > 200  # it was nearly black
 
 
+def test_a_picture_out_of_sight_has_the_new_theme_when_it_returns(page):
+    show(page)
+    light = canvas(page)
+    page.evaluate("host.style.cssText += 'content-visibility: auto; margin-top: 9999px'")
+    page.wait_for_function("!live.chart.canvas.checkVisibility({contentVisibilityAuto: true})")
+    page.evaluate("document.body.style.cssText += 'background: #111; color: #eee'")
+    page.evaluate("host.scrollIntoView()")
+    page.wait_for_function("light => live.chart.canvas.toDataURL() !== light", arg=light)
+
+
 def test_play_shows_nothing_of_the_days_to_come(page):
     pictures = []
     for days in (5000, 3800):

@@ -20,6 +20,7 @@ from bubblemodel._explorer.page import explorer_page
 from scripts import browser
 
 needs_chromium = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -94,9 +95,10 @@ class Sceptical(bm.Params):
 
 
 @needs_chromium
-def test_only_the_papers_market_comes_alive(export, tmp_path, monkeypatch):
+def test_the_market_view_comes_alive_for_a_variant_too(export, tmp_path, monkeypatch):
     cells = [v4.new_markdown_cell("# Three explorers")]
-    for params, view in [(bm.Params(nu=2), "market"), (None, "facts"), (Sceptical(), "market")]:
+    views = [(bm.Params(nu=2), "market"), (None, "phase"), (Sceptical(p=0.3), "market")]
+    for params, view in views:
         shown = bm.explorer(params, days=600, seed=2**70, view=view)
         bundle = shown._repr_mimebundle_()
         metadata = bundle[1] if isinstance(bundle, tuple) else {}
@@ -112,13 +114,18 @@ def test_only_the_papers_market_comes_alive(export, tmp_path, monkeypatch):
 
     with browser.open_page() as page:
         page.goto(book.with_suffix(".html").as_uri())
-        assert page.locator("iframe").count() == 1
-        assert page.get_by_text("A still picture").count() == page.locator("img").count() == 2
-        live = page.frame_locator("iframe")
-        code = f"run = bm.simulate(bm.Params(nu=2), days=600, seed={2**70})"
-        expect(live.locator("#code")).to_have_text(code, timeout=60_000)
-        live.locator("#slider-kappa").press("ArrowLeft")
-        expect(live.locator("#code")).to_contain_text("kappa=")
+        frames = page.locator("iframe").all()
+        assert page.get_by_text("A still picture").count() == page.locator("img").count() == 1
+        # A sceptical crowd's κ is halved, so it stays below p even at the end of its slider.
+        wanted = {"bm.Params(nu=2)": "100% of days", "Sceptical(p=0.3)": " 0% of days"}
+        for frame, (params, above) in zip(frames, wanted.items(), strict=True):
+            frame.scroll_into_view_if_needed()
+            live = frame.content_frame
+            code = f"run = bm.simulate({params}, days=600, seed={2**70})"
+            expect(live.locator("#code")).to_have_text(code)
+            live.locator("#slider-kappa").press("End")
+            expect(live.locator("#code")).to_contain_text("kappa=0.5")
+            expect(live.locator(".bm-story")).to_contain_text(above)
 
 
 @contextlib.contextmanager

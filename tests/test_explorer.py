@@ -1,6 +1,7 @@
 import gc
 import io
 import itertools
+import math
 import weakref
 
 import ipywidgets
@@ -10,7 +11,6 @@ from ipywidgets.widgets import widget
 from PIL import Image
 
 import bubblemodel as bm
-from bubblemodel._explorer.translate import Untranslatable
 
 OPEN = widget._instances if hasattr(widget, "_instances") else widget.Widget.widgets  # 8, or 7
 VIEWS = ["market", "phase", "facts", "dotcom"]
@@ -24,6 +24,11 @@ class Informed(bm.Params):
         if day.t < self.patience:
             return self.x
         return self.x + self.insight * (day.kappa - self.p) * day.opinion
+
+
+class Gamma(bm.Params):
+    def share(self, day):
+        return self.x / math.gamma(2.0)
 
 
 @pytest.fixture
@@ -50,14 +55,6 @@ def unpacked(frame):
     numbers = np.frombuffer(frame["numbers"], f"<f{frame['size']}")
     pieces = np.split(numbers, np.cumsum(list(frame["lengths"].values()))[:-1])
     return dict(zip(frame["lengths"], pieces, strict=True))
-
-
-@pytest.fixture
-def untranslatable(monkeypatch):
-    def refuse(params):
-        raise Untranslatable("Line 3 is too hard.")
-
-    monkeypatch.setattr("bubblemodel._explorer.explorer.translate", refuse)
 
 
 @every_view
@@ -135,12 +132,12 @@ def test_every_corner_gives_a_frame(explorer):
 
 
 @pytest.mark.parametrize("r_f", [8e-5, 0.05, -0.05])
-def test_untranslatable_rules_send_their_run_however_large_its_numbers(untranslatable, r_f):
-    explorer = bm.explorer(bm.Params(r_f=r_f, kappa=0))
-    assert explorer._widget.notice.endswith("Line 3 is too hard.")
+def test_untranslatable_rules_send_their_run_however_large_its_numbers(r_f):
+    explorer = bm.explorer(Gamma(r_f=r_f, kappa=0))
+    assert explorer._widget.notice.endswith("the browser lacks math.gamma().")
     sent = explorer._widget.answer["frame"]["run"]
     assert sent["breakdownDay"] == explorer.run.breakdown_day
-    for name, column in explorer.run.to_frame().drop(columns="dividend_yield").items():
+    for name, column in explorer.run.to_frame().drop(columns=["dividend_yield", "share"]).items():
         np.testing.assert_allclose(unpacked(sent["series"])[name], column, rtol=1e-7)
     explorer.close()
 
@@ -204,6 +201,14 @@ def test_a_variant_gets_sliders_and_a_line_of_python_of_its_own(view):
     explorer.close()
 
 
+def test_a_named_models_line_of_python_needs_only_bm():
+    explorer = bm.explorer(bm.examples.SlowHerding(nu=2), days=10)
+    explorer.close()
+    names = {"bm": bm}
+    exec(explorer.code.partition(";")[0], names)
+    assert names["run"].params == bm.examples.SlowHerding(nu=2)
+
+
 def test_the_phase_portrait_refuses_a_variant_and_opens_no_widget():
     open_before = len(OPEN)
     with pytest.raises(ValueError, match="Informed replaces share"):
@@ -249,4 +254,12 @@ def test_saving_needs_the_name_of_a_page(explorer, tmp_path):
         explorer.save(tmp_path / "mine.png")
     with pytest.raises(TypeError, match="path = None is no file name"):
         explorer.save(None)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_rule_that_cannot_go_is_quoted_and_nothing_is_saved(tmp_path):
+    explorer = bm.explorer(Gamma(), days=10)
+    explorer.close()
+    with pytest.raises(TypeError, match=r"line \d+, `return self.x / math.gamma\(2.0\)`"):
+        explorer.save(tmp_path / "mine.html")
     assert list(tmp_path.iterdir()) == []

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from scipy import stats
 
 import bubblemodel as bm
+from bubblemodel._explorer.javascript import MOST_VALUES
 from bubblemodel._explorer.page import contents, explorer_page
 from bubblemodel._explorer.state import Market, State
 from bubblemodel._model.params import FIELDS
@@ -412,7 +413,7 @@ def test_the_game_is_blind_and_scored_against_holding_on(visit):
 
 
 def test_a_saved_page_opens_at_the_present_settings_and_reads_the_old_links(visit, tmp_path):
-    explorer = bm.explorer(bm.Params(nu=2), days=300, seed=2**70, view="facts")
+    explorer = bm.explorer(bm.Params(nu=2), days=300, seed=2**70, view="phase")
     explorer.sliders["kappa"].value = 0.19
     explorer.close()
     explorer.save(tmp_path / "mine.html")
@@ -424,3 +425,44 @@ def test_a_saved_page_opens_at_the_present_settings_and_reads_the_old_links(visi
     assert saved(page).price[day] == pytest.approx(price, rel=1e-9)
     page.get_by_role("button", name="Reset").click()
     expect(page.locator("#box-kappa")).to_have_value("0.19")
+
+
+MARKUP = "</script><!--<img src=x>$style"
+RATES = np.random.default_rng(1).uniform(0, 1e-4, MOST_VALUES)
+
+
+class Everything(bm.examples.Dividends, bm.examples.TwoClocks):
+    """</script><!--<img src=x>$style
+
+    It has state, luck, a history, its own market, and the longest array that can go.
+    """
+
+    days: int = bm.parameter(3, 0, 9, MARKUP)  # which is also a key of every link
+    past = bm.history("returns", 10)
+
+    def interest(self, day):
+        return RATES[day.t] + 1e-3 * day.past[self.days]  # </script>
+
+
+def test_a_saved_variant_is_small_and_live_and_its_words_stay_text(visit, tmp_path):
+    params = type(MARKUP, (Everything,), {"__doc__": Everything.__doc__})(jitter=0.03)
+    explorer = bm.explorer(params, days=300, seed=4)
+    explorer.close()
+    path = tmp_path / "mine.html"
+    explorer.save(path)
+    assert path.stat().st_size < 300_000
+
+    page = visit(at=path.as_uri())
+    assert page.title() == page.inner_text("h1") == page.inner_text("#meaning-days") == MARKUP
+    assert page.inner_text("#about").startswith(f"{MARKUP} It has its own rules for ")
+    expect(page.locator("#meaning-days")).to_be_visible()
+    assert page.locator("img").count() == 0
+    page.locator("#slider-days").press("ArrowRight")
+    page.wait_for_url(re.compile("own.days"))
+    pairs = sorted(page.url.partition("#")[2].split("&"))
+    assert pairs == ["days=300", "jitter=0.03", "own.days=4", "seed=4"]
+
+    run = bm.simulate(params.replace(days=4), days=300, seed=4)
+    frame = run.to_frame().assign(neutral_price=run.neutral_price)
+    opened = visit("&".join(pairs), at=path.as_uri())
+    pd.testing.assert_frame_equal(saved(opened), frame, rtol=1e-11, atol=1e-14)

@@ -73,6 +73,14 @@ def joined(one: Bundle, other: Bundle) -> Bundle:
     return one[0] | other[0], one[1] | other[1]
 
 
+def show_error() -> None:
+    """Show the error that is being handled, as a cell's own. Outside IPython, raise it."""
+    shell = get_ipython()
+    if shell is None:
+        raise
+    shell.showtraceback()
+
+
 def close_on_rerun(close: Callable[[], None]) -> None:
     """Close what an earlier run of the same cell made, so that reruns don't pile up."""
     request = _request()

@@ -242,7 +242,10 @@ class Explorer:
         if self._widget.comm is None:
             print(self._live()[0]["text/plain"])
             return
-        self._output.show(self._live(), self._still, self.code)
+        try:
+            self._output.show(self._live(), self._still, self.code)
+        except Exception:  # a variant's, which IPython would show twice as it tries another way
+            cell.show_error()
         self._widget.keeps_still = self._output.keeps_still
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from bubblemodel._checks import Range
 from bubblemodel._explorer.sliders import LABELS, tracks
-from bubblemodel._explorer.state import DAYS, MAX_DAYS, SEED, Market, State
+from bubblemodel._explorer.state import DAYS, MAX_DAYS, SEED, Market, State, prefix
 from bubblemodel._explorer.views import VIEWS
 from bubblemodel._model.params import Params, changed_rules, fields_of
 from bubblemodel._model.run import BREAKDOWN, FINITE, GUARDED, MENDS, NO_PRICE, OVERFLOW
@@ -84,8 +84,12 @@ def _variant(model: type[Params]) -> dict[str, Any]:
     about = inspect.cleandoc(model.__doc__ or "")
     if re.match(r"\w+(\(\*, .*\))?$", about):  # a dataclass with no docstring gets its signature
         about = ""
-    summary = about.partition("\n\n")[0]
-    return {"name": model.__name__, "about": summary, "rules": changed_rules(model)}
+    return {
+        "name": model.__name__,
+        "prefix": prefix(model),
+        "about": about.partition("\n\n")[0],
+        "rules": changed_rules(model),
+    }
 
 
 def _as_labelled(cause: str, mend: str) -> tuple[str, str]:

@@ -62,7 +62,8 @@ def tracks(params: Params) -> dict[str, Track]:
         step = _round_step((allowed.high - allowed.low) / 100)
         if spec.type is int:
             step = max(step, 1)
-        spacing = "ratios" if allowed.high > 200 * allowed.low > 0 else "even"
+        smallest = allowed.low or getattr(type(params), name)  # even steps leap over a tiny default
+        spacing = "ratios" if allowed.high > 200 * smallest > 0 else "even"
         found[name] = Track(allowed.low, allowed.high, step, spacing)
     return found
 

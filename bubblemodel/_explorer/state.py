@@ -14,6 +14,13 @@ MAX_DAYS = 100_000  # beyond this a frame can't keep up with the hand
 SEED = 6  # picked for its clear bubbles
 
 
+def prefix(model: type[Params]) -> str:
+    """Return what stands before a model's name in a user's code."""
+    if model is Params:
+        return "bm."
+    return "bm.examples." if model.__module__ == "bubblemodel.examples" else ""
+
+
 @dataclass(frozen=True)
 class Market:
     """A run that is simulated only if it is asked for, since the browser seldom needs Python's."""
@@ -28,8 +35,8 @@ class Market:
 
     @property
     def code(self) -> str:
-        package = "bm." if type(self.params) is Params else ""
-        return f"bm.simulate({package}{self.params!r}, days={self.days}, seed={self.seed})"
+        params = f"{prefix(type(self.params))}{self.params!r}"
+        return f"bm.simulate({params}, days={self.days}, seed={self.seed})"
 
     def plain(self) -> dict[str, Any]:
         """Return the values for JSON. A seed goes as text, since it may have any length."""

@@ -17,7 +17,7 @@
  *
  * @typedef {object} Settings
  * @property {string} view
- * @property {{name: string, about: string, rules: string[]} | null} variant
+ * @property {{name: string, prefix: string, about: string, rules: string[]} | null} variant
  * @property {Record<string, Field>} fields
  * @property {Field} days
  * @property {number} seed The one that a link means if it names none.

@@ -32,6 +32,7 @@ export class Controls {
       if (Object.hasOwn(tracks, name)) {
         const field = new SliderField(idOf, fields[name], set, tracks[name]);
         if (name === "kappa" && tracks.kappa.spacing === "near p") field.markP();
+        field.element.classList.toggle("bm-own", fields[name].label === name);
         this.#fields.set(name, field);
         sliders.append(field.element);
       } else {

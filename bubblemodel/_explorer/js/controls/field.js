@@ -53,10 +53,10 @@ export class NumberField {
    */
   constructor(idOf, field, set) {
     this.box = new Box(idOf("box"), (text) => set(readNumber(field.label, text, field)));
-    this.label = element("label", { id: idOf("label"), htmlFor: idOf("box") }, field.label);
+    const label = element("label", { htmlFor: idOf("box") }, field.label);
     this.meaning = element("p", { id: idOf("meaning"), className: "bm-meaning" }, field.meaning);
     this.box.input.setAttribute("aria-describedby", this.meaning.id);
-    const parts = [this.label, this.box.input, this.meaning, this.box.reason];
+    const parts = [label, this.box.input, this.meaning, this.box.reason];
     this.element = element("div", { className: "bm-field", title: field.meaning }, ...parts);
   }
 
@@ -83,8 +83,8 @@ export class SliderField extends NumberField {
     super(idOf, field, set);
     this.track = track;
     this.whole = field.whole;
-    this.range = slider({ id: idOf("slider"), min: 0 }, (index) => set(this.#stops[index]));
-    this.range.setAttribute("aria-labelledby", this.label.id);
+    const properties = { id: idOf("slider"), min: 0, ariaLabel: field.label };
+    this.range = slider(properties, (index) => set(this.#stops[index]));
     this.range.setAttribute("aria-describedby", this.meaning.id);
     this.rail = element("div", { className: "bm-rail" }, this.range);
     this.meaning.after(this.rail);

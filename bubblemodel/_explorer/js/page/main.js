@@ -37,7 +37,8 @@ function furnish() {
   if (!settings.variant) return;
 
   const { name, about, rules } = settings.variant;
-  const own = rules.length ? ` ${name} has its own rule for ${rules.join(", and for ")}.` : "";
+  const listed = new Intl.ListFormat("en-GB").format(rules).replace("_", " ");
+  const own = listed && ` It has its own rule${rules.length > 1 ? "s" : ""} for ${listed}.`;
   document.title = name;
   say("title", name);
   say("opening", "A variant of a model of bubbles");

@@ -26,6 +26,6 @@ export function python({ params, days, seed }, { fields, variant }) {
   const changes = Object.entries(params)
     .filter(([name, value]) => value !== fields[name].default)
     .map(([name, value]) => `${name}=${value}`);
-  const model = variant?.name ?? "bm.Params";
+  const model = variant ? [variant.prefix, variant.name].join("") : "bm.Params";
   return `run = bm.simulate(${model}(${changes.join(", ")}), days=${days}, seed=${seed})`;
 }

@@ -62,6 +62,9 @@ export class LivePicture {
     this.resizing = new ResizeObserver(() => this.#paint());
     this.resizing.observe(canvas);
     canvas.addEventListener("transitionend", () => this.draw()); // the theme: see picture.css
+    // JupyterLab styles no cell that is out of sight, so a new theme goes unheard there.
+    this.sighting = new IntersectionObserver(([sight]) => sight.isIntersecting && this.draw());
+    this.sighting.observe(canvas);
     this.#watchDensity();
   }
 
@@ -132,6 +135,7 @@ export class LivePicture {
   destroy() {
     this.player.pause();
     this.resizing.disconnect();
+    this.sighting.disconnect();
     this.#ending.abort();
     this.#data = null;
     this.host.replaceChildren();
