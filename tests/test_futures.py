@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bubblemodel as bm
+from bubblemodel._model import engine
 from bubblemodel.examples import TwoClocks, Warned
 from tests import strategies
 from tests.strategies import quietly
@@ -203,3 +204,34 @@ def test_bad_input(run, call, message):
 def test_a_starting_wealth_cannot_be_changed_later(run):
     with pytest.warns(UserWarning, match="nu = 2 has no effect"):
         assert_equal(run.branch(100, params=bm.Params(nu=2)), run)
+
+
+def test_a_run_keeps_the_outside_values_that_it_was_made_with(monkeypatch):
+    rates = np.zeros(101)
+
+    class Path(bm.Params):
+        def interest(self, day):
+            return rates[day.t]
+
+    run = bm.simulate(Path(), 100, seed=1)
+    table = bm.futures(run, 50, 10, 5, seed=1)
+    rates[:] = 1e-3
+    assert run.branch(50).to_frame().equals(run.to_frame())
+    assert bm.futures(run, 50, 10, 5, seed=1).equals(table)
+    changed = run.branch(50, params=run.params)
+    assert changed.wealth_rational[-1] > run.wealth_rational[-1]
+    assert changed.branch(20).to_frame().equals(changed.to_frame())
+
+    monkeypatch.setattr(engine, "known_form", lambda digest: None)  # as in another process
+    with pytest.warns(UserWarning, match="values that they read may have changed"):
+        run.branch(50)
+
+
+def test_the_picture_of_a_branch_shows_what_changed_and_when():
+    run = bm.simulate(days=100, seed=6).branch(60, seed=2, params=bm.Params(p=0.3))
+    price, _, herding, *_ = run.plot().axes
+    assert price.get_title("left").endswith(
+        "seed 6\nafter day 60: κ = 0.196, p = 0.3, θ = 0.95, ν = 1, seed 2"
+    )
+    (level,) = [line for line in herding.lines if line.get_label() == "p"]
+    assert list(level.get_ydata()) == [0.2] * 61 + [0.3] * 40

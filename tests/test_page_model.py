@@ -219,6 +219,7 @@ SUMS = [
     "round(day.t * 25, -1) + round(day.t * 2.5) + ((1, 2) + (3,))[-1]",
     "min(0.3, math.nan) + (1 if math.nan else 2) + ((day.t > 0) & (day.t < 1))",
     "(-7 * day.t) // 2 + (-7 * day.t) % 3 + (7.5 * day.t) % -2 + int(-2.7 * day.t) + (n := 3) * n",
+    "min(1 / np.abs(day.t - 1.0), 2) + min(1 / (WEIGHTS[1] + day.t), 3)",
     "1 / (day.t - 1)",
     "math.log(day.t - 1)",
     "(-day.t) ** 0.5 < 1",
@@ -233,7 +234,8 @@ def test_a_sum_is_pythons_or_stops(page, text, tmp_path):
     rule = f"class Mine(bm.Params):\n def herding(self, day, shock):\n  return {text}\n"
     q = generated.imported(head + rule, tmp_path / "mine.py").Mine()
     try:
-        expected = q.herding(SimpleNamespace(t=1), 0.0)
+        with np.errstate(divide="ignore"):
+            expected = q.herding(SimpleNamespace(t=1), 0.0)
     except (ArithmeticError, ValueError, TypeError, IndexError):
         expected = None
     try:

@@ -135,6 +135,88 @@ def test_a_sum_that_cannot_be_pythons_says_so(rule, error, message):
         bm.deterministic(type("Mine", (bm.Params,), {"herding": rule})())
 
 
+SMALL = np.array([3, 2], np.uint8)
+GRID = np.zeros((2, 2))
+
+
+class Converting(bm.Params):
+    """Operations in which Numba would convert a number, or check no index."""
+
+    which: int = bm.parameter(0, 0, 99, "the operation")
+    by: float = bm.parameter(0.5, 0, 9, "an operand")
+    past = bm.history("price", 3)
+
+    def herding(self, day, shock):
+        totals = [0, 0]
+        if self.which == 0:
+            totals[0] += self.by
+        elif self.which == 1:
+            totals += [self.by]
+        elif self.which == 2:
+            totals[0] = int(self.by in {0, 1})
+        elif self.which == 3:
+            totals[0] = len(range(self.by))
+        elif self.which == 4:
+            totals[0] = len(SMALL[: self.by])
+        elif self.which == 5:
+            return float(SMALL[day.t] - SMALL[0])
+        elif self.which == 6:
+            return GRID.flat[day.t + 3]
+        elif self.which == 7:
+            return (day.t - 10**19) / 1e19
+        elif self.which == 8:
+            return float(np.power(3, -day.t))
+        elif self.which == 9:
+            return day.past[np.array([0, -1])].sum()
+        return sum(totals) / 10
+
+
+@pytest.mark.parametrize(
+    ("which", "error", "cause"),
+    [
+        *((which, TypeError, "write its 0 as 0.0") for which in range(3)),
+        *((which, TypeError, "uses a fraction") for which in (3, 4)),
+        (5, OverflowError, "unsigned number below 0"),
+        (6, IndexError, "past the end"),
+        (7, OverflowError, "beyond 2"),
+        (8, ValueError, "negative power"),
+        (9, IndexError, "outside day.past"),
+    ],
+)
+def test_a_number_is_not_converted_in_silence(which, error, cause):
+    with pytest.raises(error, match=f"On day 1, Converting.herding, at line .*{cause}"):
+        bm.deterministic(Converting(which=which), 1)
+
+
+@pytest.mark.parametrize("which", [0, 2, 3, 4])
+def test_a_real_number_that_is_whole_may_stand_for_one(which):
+    assert bm.deterministic(Converting(which=which, by=1), 1).kappa[1] == 0.1
+
+
+def test_numpys_own_ways_are_kept():
+    class Own(bm.Params):
+        def herding(self, day, shock):
+            steps = np.arange(5.0)
+            steps[1:] += steps[:-1]
+            size = np.abs(day.t - 4.0)
+            return (steps[4] + min(1 / size, 2) + min(GRID[0, 0] ** -1, 3)) / 100
+
+    with np.errstate(divide="ignore"):
+        assert herding_on_day_4(Own()) == 0.12
+
+
+def test_a_keyword_that_a_nested_function_would_lose_is_refused():
+    class Nested(bm.Params):
+        def herding(self, day, shock):
+            def capped(value, cap=0.3):
+                return min(value, cap)
+
+            return capped(day.kappa, cap=0.1)
+
+    with pytest.raises(TypeError, match="capped, which it defines, is given cap= by name"):
+        bm.deterministic(Nested(), 1)
+
+
 def test_an_error_in_a_rule_leaks_no_run():
     class Short(bm.Params):
         def herding(self, day, shock):

@@ -69,7 +69,7 @@ def test_a_worker_runs_the_values_of_home_and_not_those_on_disk(executor, monkey
     # What comes back is at home again, and follows the module as it changes.
     run = executor.submit(bm.simulate, module.Mine(), 5, 1).result()
     monkeypatch.setattr(module, "LEVEL", 0.1)
-    assert (run.kappa[-1], run.branch(2).kappa[-1]) == (0.15, 0.1)
+    assert (run.kappa[-1], run.branch(2, params=run.params).kappa[-1]) == (0.15, 0.1)
 
 
 def test_a_variant_that_cannot_run_can_still_be_stored():

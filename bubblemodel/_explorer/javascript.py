@@ -49,7 +49,7 @@ _FUNCTIONS: dict[Any, tuple[str, tuple[int, int]]] = {
         ("math", math, "atan2 hypot pow copysign", (2, 2)),
         ("np", np, f"{_BOTH} {_TESTS} arcsin arccos arctan abs sign square diff median", _ONE),
         ("np", np, " ".join(_REDUCTIONS), _ONE),
-        ("np", np, "minimum maximum arctan2 hypot power dot", (2, 2)),
+        ("np", np, "minimum maximum arctan2 hypot divide power dot", (2, 2)),
         ("py", builtins, "abs float int bool len sum enumerate", _ONE),
         ("py", builtins, "divmod pow zip", (2, 2)),
         ("py", builtins, "round", (1, 2)),
@@ -214,6 +214,9 @@ class _Function:
                 return f"...{value(items)}"
             case ast.Subscript(items, index):
                 return self._item(value(items), index)
+            case ast.BinOp(left, ast.Div() | ast.Pow() as operator, right) if self._numpys(node):
+                name = "divide" if isinstance(operator, ast.Div) else "power"
+                return f"$.np.{name}({self._place()}, {value(left)}, {value(right)})"
             case ast.BinOp(left, operator, right):
                 return self._binary(operator, value(left), value(right))
             case ast.UnaryOp(ast.Not(), operand):
@@ -235,6 +238,22 @@ class _Function:
             case ast.Call(function, arguments, keywords):
                 return self._call(function, arguments, keywords)
         self._refuse(f"the browser can't work out {ast.unparse(node):.60}")
+
+    def _numpys(self, node: ast.expr) -> bool:
+        """Whether a value is plainly NumPy's, whose / and ** give infinity and raise nothing."""
+        match node:
+            case _ if self._plain:
+                return False
+            case ast.BinOp(left, _, right):
+                return self._numpys(left) or self._numpys(right)
+            case ast.UnaryOp(_, operand) | ast.Call(ast.Name("abs"), [operand]):
+                return self._numpys(operand)
+            case ast.Subscript(items) if self._is_outside(items):
+                return isinstance(self._outside(items), np.ndarray)
+            case ast.Call(function) if self._is_outside(function):
+                called = self._outside(function)
+                return callable(called) and _FUNCTIONS.get(called, ("",))[0].startswith("np.")
+        return False
 
     def _test(self, node: ast.expr) -> str:
         value = self._value(node)

@@ -10,8 +10,9 @@ from bubblemodel import _checks
 from bubblemodel._model import engine
 from bubblemodel._model.compiler.guards import NoValue
 from bubblemodel._model.fields import ARRAYS
+from bubblemodel._model.form import Form
 from bubblemodel._model.luck import draw, luck_key, stream
-from bubblemodel._model.params import Params, checked
+from bubblemodel._model.params import Params, checked, closed_form
 from bubblemodel._model.run import BreakdownWarning, Leg, Run, assembled, legs_of
 from bubblemodel._model.simulate import checked_days, simulate_quietly
 from bubblemodel._model.stretch import Past, Setup, Stretch, first_day, run_stretch
@@ -32,13 +33,14 @@ def branch(run: Run, day: Any, seed: Any, params: Any, days: Any) -> Run:
         changes["seed"] = _checks.seed(seed)
     if params is not None:
         changes["params"] = _checked_params(run, day, params, stacklevel=4)
+        changes["digest"] = closed_form(changes["params"]).digest
     earlier = [leg for leg in legs_of(run) if leg.day < day] or [legs_of(run)[0]]
     later = _legs_after(run, day, end, changes)
 
     whole = Stretch(_past(run, day), _clipped(run)[: day + 1], False, None)
     for number, leg in enumerate(later, 1):
         stop = later[number].day if number < len(later) else end
-        whole = _extended(whole, leg, stop - leg.day)
+        whole = _extended(whole, leg, _form_of(leg, stacklevel=4), stop - leg.day)
         if whole.broke_down:
             del later[number:]
             break
@@ -59,11 +61,11 @@ def _legs_after(run: Run, day: int, end: int, changes: dict[str, Any]) -> list[L
     return legs
 
 
-def _extended(whole: Stretch, leg: Leg, days: int) -> Stretch:
+def _extended(whole: Stretch, leg: Leg, form: Form, days: int) -> Stretch:
     """Return ``whole`` with a leg's days after it. A state stands still while no rule has it."""
     past = whole.rows
     start = _start(past, leg.params)
-    new = run_stretch(leg.params, start, past, days, leg.seed)
+    new = run_stretch(leg.params, form, start, past, days, leg.seed)
     added = len(new.clipped) - 1
     later = {name: values[1:] for name, values in new.rows.items()}
     later.setdefault("share", np.full(added, leg.params.x))
@@ -130,9 +132,12 @@ def futures(
         )
     if params is None:
         params = _leg_at(run, day).params
-    params = _checked_params(run, day, params, stacklevel=3)
+        form = _form_of(_leg_at(run, day), stacklevel=3)
+    else:
+        params = _checked_params(run, day, params, stacklevel=3)
+        form = closed_form(params)
 
-    prices = _future_prices(_past(run, day), params, days, runs, seed)
+    prices = _future_prices(_past(run, day), params, form, days, runs, seed)
     index = pd.RangeIndex(day, day + days + 1, name="day")
     table = pd.DataFrame(prices.T, index, pd.RangeIndex(runs, name="future"), copy=False)
     broken = int(np.isnan(prices[:, -1]).sum())
@@ -147,8 +152,10 @@ def futures(
     return table
 
 
-def _future_prices(past: Past, params: Params, days: int, runs: int, seed: int) -> np.ndarray:
-    setup = Setup(params, _start(past, params), past, days)
+def _future_prices(
+    past: Past, params: Params, form: Form, days: int, runs: int, seed: int
+) -> np.ndarray:
+    setup = Setup(params, form, _start(past, params), past, days)
     luck = np.empty((len(setup.layout.lucks), runs * days))
     for row, name in zip(luck, setup.layout.lucks, strict=True):
         draw(row, stream(seed, *FUTURES, luck_key(name)))
@@ -193,6 +200,22 @@ def _checked_params(run: Run, day: int, params: Any, stacklevel: int) -> Params:
             stacklevel=stacklevel,
         )
     return params
+
+
+def _form_of(leg: Leg, stacklevel: int) -> Form:
+    """Return the rules that made a leg, although what they read may have changed since."""
+    now = closed_form(leg.params)
+    then = engine.known_form(leg.digest)
+    if then is not None and then.layout == now.layout:
+        return then
+    if now.rules and leg.digest not in ("", now.digest):
+        warnings.warn(
+            f"This run was made in another process or version, and the rules of "
+            f"{type(leg.params).__name__} or the values that they read may have changed since. "
+            "Today's are used. Give params=run.params to accept that, or simulate the run again.",
+            stacklevel=stacklevel,
+        )
+    return now
 
 
 def _leg_at(run: Run, day: int) -> Leg:

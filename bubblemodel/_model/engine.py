@@ -162,7 +162,7 @@ class Engine:
 
     def __init__(self, model: type, form: Form) -> None:
         layout = self.layout = form.layout
-        self._form = form  # machine code holds a large array by its address, so this must stay
+        self.form = form  # machine code holds a large array by its address, so this must stay
         kinds = {name: WHOLE if whole else REAL for name, whole in layout.parameters}
         self.parameters = Record("self", kinds, writable=False)
         kinds = dict.fromkeys(layout.rows + layout.lucks, REAL)
@@ -200,7 +200,7 @@ class Engine:
             "NEUTRAL_RECORDED": "neutral_price" in layout.rows,
         }
         names = constants | self._parts | more
-        return building.loop(template, f"{self._form.digest}_{title}", names, keep=self._keep)
+        return building.loop(template, f"{self.form.digest}_{title}", names, keep=self._keep)
 
 
 _engines: dict[str, Engine] = {}
@@ -217,3 +217,8 @@ def engine_of(model: type, form: Form) -> Engine:
         if form.digest not in _engines:
             _engines[form.digest] = Engine(model, form)
         return _engines[form.digest]
+
+
+def known_form(digest: str) -> Form | None:
+    """Return a closed form that this process has run."""
+    return _engines[digest].form if digest in _engines else None

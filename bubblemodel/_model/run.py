@@ -22,11 +22,15 @@ class BreakdownWarning(UserWarning):
 
 
 class Leg(NamedTuple):
-    """The parameters and the seed that make the days after ``day``, up to the next leg."""
+    """The parameters and the seed that make the days after ``day``, up to the next leg.
+
+    ``digest`` names the rules as they were then, with all the outside values that they read.
+    """
 
     day: int
     params: Params
     seed: int | None
+    digest: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,7 +121,8 @@ class Run:
         """Return a run with the same past up to and including ``day``, and another future.
 
         With neither ``seed`` nor ``params`` it equals this run. So ``params`` alone is a paired
-        experiment: the same luck meets other parameters or rules.
+        experiment: the same luck meets other parameters or rules. Outside values that a rule reads
+        stay as they were for this run, unless ``params`` is given.
 
         Parameters
         ----------
@@ -175,7 +180,7 @@ NO_PRICE = (
     "noise traders {ratio:,.4g} times as rich as rational investors)",
     "a lower kappa, nu or sigma_r, or fewer days",
 )
-GUARDED = "an if for that case"
+GUARDED = "an if for that case, or NumPy's np.divide or np.exp, which go on with infinity"
 FINITE = "keeping it finite"
 MENDS = {
     "share": "keeping it above 0 and below 1",
@@ -212,7 +217,8 @@ class VariantRun(Run):
 
 def legs_of(run: Run) -> tuple[Leg, ...]:
     """Return what made the run: one leg, and one more for each time that it branched."""
-    return run._legs if len(run._legs) > 1 else (Leg(0, run.params, run.seed),)
+    recorded = run._legs and run._legs[-1][1:3] == (run.params, run.seed)
+    return run._legs if recorded else (Leg(0, run.params, run.seed),)
 
 
 def assembled(stretch: Stretch, legs: tuple[Leg, ...], days_asked: int) -> Run:

@@ -4,7 +4,7 @@ from typing import Any
 
 from bubblemodel import _checks
 from bubblemodel._checks import Range
-from bubblemodel._model.params import Params, checked
+from bubblemodel._model.params import Params, checked, closed_form
 from bubblemodel._model.run import Leg, Run, announced, assembled
 from bubblemodel._model.stretch import first_day, run_stretch
 
@@ -79,5 +79,6 @@ def simulate_quietly(params: Params, days: int, seed: int) -> Run:
 
 
 def _run(params: Params, days: int, seed: int | None, opinion: float, momentum: float) -> Run:
-    stretch = run_stretch(params, first_day(params, opinion, momentum), {}, days, seed)
-    return assembled(stretch, (Leg(0, params, seed),), days)
+    form = closed_form(params)
+    stretch = run_stretch(params, form, first_day(params, opinion, momentum), {}, days, seed)
+    return assembled(stretch, (Leg(0, params, seed, form.digest),), days)

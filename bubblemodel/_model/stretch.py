@@ -8,8 +8,9 @@ import numpy as np
 from bubblemodel._model import engine, step
 from bubblemodel._model.compiler.guards import PAST_THE_END, NoValue, Stop
 from bubblemodel._model.engine import BOOKS, Ending
+from bubblemodel._model.form import Form
 from bubblemodel._model.luck import Stream, draw, luck_key, skip, stream
-from bubblemodel._model.params import Params, closed_form
+from bubblemodel._model.params import Params
 
 _NO_MEMORY = np.empty((0, 0))
 
@@ -53,9 +54,11 @@ def first_day(params: Params, opinion: float, momentum: float) -> dict[str, Any]
 class Setup:
     """What the engine needs in order to go on from a ``day``. ``past`` fills its histories."""
 
-    def __init__(self, params: Params, day: dict[str, Any], past: Past, days: int) -> None:
+    def __init__(
+        self, params: Params, form: Form, day: dict[str, Any], past: Past, days: int
+    ) -> None:
         self.model = type(params)
-        self.engine = engine.engine_of(self.model, closed_form(params))
+        self.engine = engine.engine_of(self.model, form)
         layout = self.layout = self.engine.layout
         self.last_day = day.get("t", 0) + days
         self.table = np.empty((len(layout.rows) + len(layout.lucks), days + 1))
@@ -105,10 +108,10 @@ class Setup:
 
 
 def run_stretch(
-    params: Params, day: dict[str, Any], past: Past, days: int, seed: int | None
+    params: Params, form: Form, day: dict[str, Any], past: Past, days: int, seed: int | None
 ) -> Stretch:
     """Run the ``days`` after ``day``. Each of them has the luck that the seed gives that day."""
-    setup = Setup(params, day, past, days)
+    setup = Setup(params, form, day, past, days)
     layout = setup.layout
     table = setup.table
     gone = day.get("t", 0)
@@ -124,7 +127,7 @@ def run_stretch(
         else:
             ending = setup.engine.days(*setup.arguments, _past(stream(seed), 4 * gone))
         done = ending.days
-        fault = _fault(ending, params)
+        fault = _fault(ending, form)
     except NoValue as error:
         done = setup.days_done()
         fault = Fault(error.args[0].function, error.args[0])
@@ -148,9 +151,9 @@ def _past(source: Stream, count: int) -> Stream:
     return source
 
 
-def _fault(ending: Ending, params: Params) -> Fault | None:
+def _fault(ending: Ending, form: Form) -> Fault | None:
     if ending.fault in (step.WELL, step.MARKET):
         return None
-    if ending.fault == step.CLEARING and "clearing" not in closed_form(params).rules:
+    if ending.fault == step.CLEARING and "clearing" not in form.rules:
         return None
-    return Fault([*step.RULES, *params._states][ending.fault], ending.value)
+    return Fault([*step.RULES, *form.layout.states][ending.fault], ending.value)

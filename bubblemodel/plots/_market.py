@@ -4,7 +4,7 @@ import numpy as np
 
 from bubblemodel import _checks
 from bubblemodel._model.params import Params
-from bubblemodel._model.run import Run
+from bubblemodel._model.run import Leg, Run, legs_of
 from bubblemodel.plots._style import COLORS, Figure, styled
 from bubblemodel.plots._view import Axis, Data, Panel, Picture, Trace, Window, draw
 
@@ -55,10 +55,29 @@ MARKET = Picture(
 def market_data(run: Run) -> Data:
     """Return what ``MARKET`` draws of a run, and the size of its crowd."""
     data = {t.y: getattr(run, t.y) for panel in MARKET.panels for t in panel.traces if t.reads}
-    data |= {"returns": np.r_[np.nan, run.returns], "p": [run.params.p]}
+    data |= {"returns": np.r_[np.nan, run.returns], "p": _switching_rates(run)}
     if run.breakdown_day is not None:
         data |= {"end_day": [run.days], "end_price": run.price[-1:]}
     return data | {"n_noise": [run.params.n_noise]}
+
+
+def _switching_rates(run: Run) -> np.ndarray:
+    """Return p: one number, or one for each day if a branch has changed it."""
+    first, *later = legs_of(run)
+    rates = np.full(run.days + 1, first.params.p)
+    for leg in later:
+        rates[leg.day + 1 :] = leg.params.p
+    return rates if np.ptp(rates) else rates[:1]
+
+
+def _settings(leg: Leg) -> str:
+    q = leg.params
+    when = f"after day {leg.day}: " if leg.day else ""
+    model = "" if type(q) is Params else f"{type(q).__name__}: "
+    luck = "no luck" if leg.seed is None else f"seed {leg.seed}"
+    return (
+        f"{when}{model}κ = {q.kappa:.4g}, p = {q.p:.4g}, θ = {q.theta:.4g}, ν = {q.nu:.3g}, {luck}"
+    )
 
 
 @styled
@@ -70,11 +89,14 @@ def market(run: Run, window: Window = None, pinned: Run | None = None) -> Figure
         first = _checks.whole("window's first day", window[0], 0)
         window = first, _checks.whole("window's last day", window[1], first + 1)
     figure = draw(MARKET, market_data(run), market_data(pinned) if pinned else None, window)
-    q, luck = run.params, "no luck" if run.seed is None else f"seed {run.seed}"
-    figure.axes[0].set_title(
-        f"{type(q).__name__}: " * (type(q) is not Params)
-        + f"κ = {q.kappa:.4g}, p = {q.p:.4g}, θ = {q.theta:.4g}, ν = {q.nu:.3g}, {luck}"
-        + ", ✖ breakdown" * (run.breakdown_day is not None),
-        fontsize=10,
-    )
+    legs = legs_of(run)
+    if legs[-1].day == 0:  # a branch from day 0 owes nothing to its run
+        legs = legs[-1:]
+    shown = [_settings(leg) for leg in legs[:1] + legs[1:][-1:]]
+    broke = "" if run.breakdown_day is None else ", ✖ breakdown"
+    look: dict = {"fontsize": 10} if len(shown) == 1 else {"fontsize": 8, "pad": 3}
+    figure.axes[0].set_title("\n".join(shown) + broke, **look)
+    for leg in legs[1:]:
+        for ax in figure.axes:
+            ax.axvline(leg.day, color="0.4", lw=0.8, ls=":")
     return figure

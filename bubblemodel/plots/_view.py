@@ -152,6 +152,8 @@ def _draw_trace(ax: Axes, trace: Trace, data: Data, window: Window, close: bool)
     look: dict[str, Any] = {"color": trace.color, "label": trace.label}
     if trace.style == "note":
         return ax.text(0.98, 0.92, y, transform=ax.transAxes, ha="right")
+    if trace.style == "across" and len(y) > 1:  # a branch has moved it
+        return ax.plot(y, lw=0.8, ls="--", **look)[0]
     if trace.style in ("across", "upright"):
         rule = ax.axhline if trace.style == "across" else ax.axvline
         return rule(y[0], lw=0.8, ls="--", **look)
@@ -163,10 +165,11 @@ def _draw_trace(ax: Axes, trace: Trace, data: Data, window: Window, close: bool)
     if trace.style == "area":
         return ax.fill(x, y, lw=0, zorder=0.4, **look)[0]
     if trace.style == "above":
-        level = data[trace.level][0]
+        level = np.take(data[trace.level], x, mode="clip")
         return ax.fill_between(x, level, np.maximum(y, level), lw=0, zorder=2, **look)
     if trace.style == "spells":
-        edges = np.flatnonzero(np.diff(y > data[trace.level][0], prepend=False, append=False))
+        level = np.take(data[trace.level], x, mode="clip")
+        edges = np.flatnonzero(np.diff(y > level, prepend=False, append=False))
         spans = [(x[first] - 0.5, after - first) for first, after in edges.reshape(-1, 2)]
         full_height = ax.get_xaxis_transform()
         return ax.broken_barh(spans, (0, 1), transform=full_height, lw=0, zorder=0.4, **look)

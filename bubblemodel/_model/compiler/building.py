@@ -12,7 +12,7 @@ import numpy as np
 from bubblemodel._compiling import compiled, inlined
 from bubblemodel._model.compiler import closing
 from bubblemodel._model.compiler.closing import Foreign, Function, Itself, Module
-from bubblemodel._model.compiler.guards import Guarded
+from bubblemodel._model.compiler.guarding import Guarded
 
 KEPT = 200  # loops on disk, at about 100 kB each
 _EMBEDDED = 10**6  # bytes. Numba holds a larger array by its address, which dies with the process.

@@ -21,8 +21,23 @@ def is_set(flag: bool) -> None:
 
 
 @register_jitable
-def _as_float(number: Any) -> Any:
+def as_float(number: Any) -> Any:
+    """Return the base of a negative power, which in Python makes a float of any number."""
     return number * 1.0
+
+
+def _unshared(values: Any) -> Any:
+    return values
+
+
+@overload(_unshared)
+def _own_copy(values: Any) -> Any:
+    """In ``z[1:] += z[:-1]`` NumPy adds the old values, and Numba would add the new."""
+
+    def copy(values: Any) -> Any:
+        return values.copy()
+
+    return copy if isinstance(values, types.Array) else _unshared
 
 
 def _round(number: Any, digits: Any) -> Any:
@@ -142,6 +157,11 @@ def _constant(function: Any, variable: ir.Var) -> Any:
         return None
 
 
+def _makes_slices(function: Any) -> bool:
+    sources = [each for listed in function._definitions.values() for each in listed]
+    return any(isinstance(each, ir.Global) and each.value is slice for each in sources)
+
+
 def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
     value = statement.value if isinstance(statement, ir.Assign) else None
     if not isinstance(value, ir.Expr):
@@ -150,11 +170,17 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
 
     if value.op in ("binop", "inplace_binop") and value.fn in (operator.pow, operator.ipow):
         exponent = _constant(function, value.rhs)
-        if type(exponent) is int and exponent < 0:  # in Python that makes a float of any base
+        if type(exponent) is int and exponent < 0:
             base = statement.target.scope.make_temp(loc)
-            converted = _call(_as_float, [value.lhs], base, loc)
+            converted = _call(as_float, [value.lhs], base, loc)
             value.lhs = base
             return [*converted, statement]
+
+    if value.op == "inplace_binop" and _makes_slices(function):
+        copy = statement.target.scope.make_temp(loc)
+        copied = _call(_unshared, [value.rhs], copy, loc)
+        value.rhs = copy
+        return [*copied, statement]
 
     if value.op == "call" and not value.kws and value.vararg is None:
         called = _constant(function, value.func)

@@ -127,6 +127,7 @@ export const np = {
       ...{ floor: Math.floor, ceil: Math.ceil, trunc: Math.trunc, abs: Math.abs, sign: Math.sign },
       ...{ arcsin: Math.asin, arccos: Math.acos, arctan: Math.atan, arctan2: Math.atan2 },
       ...{ minimum: Math.min, maximum: Math.max, power: raised },
+      divide: (/** @type {number} */ a, /** @type {number} */ b) => a / b,
       square: (/** @type {number} */ x) => x * x,
     },
     (f) =>
