@@ -199,7 +199,7 @@ def test_numpys_own_ways_are_kept():
             steps = np.arange(5.0)
             steps[1:] += steps[:-1]
             size = np.abs(day.t - 4.0)
-            return (steps[4] + min(1 / size, 2) + min(GRID[0, 0] ** -1, 3)) / 100
+            return (steps[4] + min(1 / size, 2) + min(GRID[0, 0] ** -0.5, 3)) / 100
 
     with np.errstate(divide="ignore"):
         assert herding_on_day_4(Own()) == 0.12

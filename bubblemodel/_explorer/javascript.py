@@ -214,6 +214,10 @@ class _Function:
                 return f"...{value(items)}"
             case ast.Subscript(items, index):
                 return self._item(value(items), index)
+            case ast.BinOp(
+                left, ast.Pow() as operator, ast.UnaryOp(_, ast.Constant(int())) as right
+            ):
+                return self._binary(operator, value(left), value(right))  # Numba stops at 0 ** -1
             case ast.BinOp(left, ast.Div() | ast.Pow() as operator, right) if self._numpys(node):
                 name = "divide" if isinstance(operator, ast.Div) else "power"
                 return f"$.np.{name}({self._place()}, {value(left)}, {value(right)})"

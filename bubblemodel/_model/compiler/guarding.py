@@ -68,7 +68,7 @@ class _Lower(lowering.Lower):
         if source.op in ("getitem", "static_getitem"):
             return type(self.typeof(source.value.name)) is types.Array
         operation, operands = self._operation(source)
-        if source.op != "call" or operation in (abs, rewriting.as_float):
+        if source.op != "call" or operation is abs:
             return any(self._numpys(each, depth - 1) for each in operands)
         return vars(np).get(getattr(operation, "__name__", "")) is operation is not None
 
