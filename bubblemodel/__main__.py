@@ -17,6 +17,12 @@ def main() -> None:
     ):
         command = commands.add_parser(name, help=purpose, description=purpose)
         command.add_argument("folder", nargs="?", type=Path, default=default, help=f"({default})")
+        command.add_argument(
+            "--no-solutions",
+            dest="solutions",
+            action="store_false",
+            help="leave out the exercises' solutions and the teacher's lesson",
+        )
     command = commands.add_parser("serve", help="show the explorer alone, to this machine only")
     command.add_argument("--port", type=int, default=8866, help="(8866); 0 takes any free one")
     command.add_argument("--no-browser", action="store_true", help="only print the address")
@@ -24,11 +30,11 @@ def main() -> None:
 
     try:
         if arguments.command == "notebooks":
-            copy_course(arguments.folder)
+            copy_course(arguments.folder, arguments.solutions)
         elif arguments.command == "html":
             from bubblemodel._course.export import export
 
-            export(arguments.folder)
+            export(arguments.folder, arguments.solutions)
         else:
             port = _checks.whole("--port", arguments.port, 0, 65535)
             from bubblemodel._course.serve import serve

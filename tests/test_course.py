@@ -3,10 +3,12 @@
 import contextlib
 import html
 import http.client
+import os
 import re
 import socket
 import subprocess
 import sys
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import nbformat
@@ -21,6 +23,7 @@ from scripts import browser
 
 needs_chromium = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
 expect.set_options(timeout=60_000)
+AXE = Path(os.environ.get("AXE", browser.ROOT / "node_modules" / "axe-core" / "axe.min.js"))
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +74,7 @@ def test_the_exported_pages_need_no_network(site):
         requests = []
         page.on("request", lambda request: requests.append(request.url))
         page.goto((site / "index.html").as_uri())
-        page.locator('a[href$="00_explorer.html"]').click()
+        page.get_by_role("link", name="Learn").click()
         page.frame_locator("iframe").first.get_by_text("This run has 3 bubbles").wait_for()
         page.get_by_role("link", name="Contents").first.click()
         page.locator('a[href$="02_deterministic.html"]').click()
@@ -81,12 +84,130 @@ def test_the_exported_pages_need_no_network(site):
         assert min(widths) >= 900
         assert page.locator("math").count() > 20
         assert "$" not in page.inner_text("main")
-        solution = page.locator("main > details p").first
+        solution = page.locator(".solution > p").first
         assert not solution.is_visible()
         assert page.get_by_role("heading", name="Findings and limits").is_visible()
-        page.locator("main > details summary").first.click()
+        page.locator(".solution > summary").first.click()
         assert solution.is_visible()
     assert [url for url in requests if url.startswith("http")] == []
+
+
+@needs_chromium
+def test_the_first_page_has_a_picture_and_hidden_code_stays_hidden(site):
+    with browser.open_page(1366, 660) as page:
+        page.goto((site / "index.html").as_uri())
+        expect(page.get_by_alt_text("A simulated price")).to_be_in_viewport(ratio=1)
+        shown = page.locator(".code pre:visible")
+        page.locator('a[href$="01_derivation.html"]').click()
+        expect(shown.first).to_contain_text("import sympy")  # the sliders' cell starts folded
+        page.get_by_role("button", name="Hide code").click()
+        expect(shown).to_have_count(0)
+        page.locator("[rel=next]").first.click()
+        page.wait_for_url("**/02_deterministic.html")
+        expect(shown).to_have_count(0)
+        expect(page.locator("img").first).to_be_visible()
+        page.locator(".code > summary").first.click()
+        expect(shown).to_have_count(1)
+        page.get_by_role("button", name="Show code").click()
+        expect(shown).to_have_count(page.locator("main > .code").count())
+
+
+@needs_chromium
+@pytest.mark.skipif(not AXE.exists(), reason="no axe-core: run `npm ci`, or name it in $AXE")
+def test_every_page_fits_a_phone_and_has_no_axe_violation(site):
+    faults = []
+    with browser.open_page(375, 700) as page:
+        # Pages on a disk have no origin, and axe must be let into their frames.
+        setting = "axe.configure({allowedOrigins: ['<unsafe_all_origins>']})"
+        page.add_init_script(f"{AXE.read_text('utf-8')}\n{setting}")
+        for path in sorted(site.rglob("*.html")):
+            page.goto(path.as_uri())
+            page.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
+            report = page.evaluate("axe.run({resultTypes: ['violations']})")
+            assert report["passes"]
+            faults += [(path.name, v["id"], v["nodes"][0]["html"]) for v in report["violations"]]
+            if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+                faults.append((path.name, "wider than the screen"))
+    assert faults == []
+
+
+@needs_chromium
+def test_each_link_of_the_lesson_shows_what_is_bold_beside_it(site):
+    with browser.open_page() as page:
+        page.goto((site / "docs" / "teaching.html").as_uri())
+        steps = page.eval_on_selector_all(
+            'main a[href*="../explorer.html#"]',
+            """links => links.map(link => [
+                link.href,
+                [...link.closest("tr, p").querySelectorAll("strong")].map(bold => bold.innerText),
+            ])""",
+        )
+        assert sum(len(promises) for _, promises in steps) >= 10
+        for address, promises in steps:
+            page.goto("about:blank")  # or the last step's words might still be there
+            page.goto(address)
+            browser.picture(page)
+            expect(page.locator("#bad-link")).to_be_empty()
+            for promise in promises:
+                words = r"\s".join(map(re.escape, promise.split()))
+                expect(page.locator("main")).to_contain_text(re.compile(rf"\s{words}(?!\w)"))
+
+
+def test_the_worksheet_has_the_lessons_steps_and_links():
+    lesson, sheet = (
+        (browser.ROOT / "docs" / name).read_text("utf-8")
+        for name in ("teaching.md", "worksheet.md")
+    )
+    step = re.compile(r"^(?:\| |\*\*)(\d+)\b", re.MULTILINE)
+    assert step.findall(sheet) == step.findall(lesson) != []
+    link = re.compile(r"\]\((\.\./.+?)\)")
+    assert set(link.findall(sheet)) <= set(link.findall(lesson))
+
+
+@needs_chromium
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_the_worksheet_prints_on_two_sides(site, paper):
+    with browser.open_page() as page:
+        page.goto((site / "docs" / "worksheet.html").as_uri())
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
+
+
+def test_notebooks_without_solutions_keep_all_else_and_miss_no_name(tmp_path):
+    command = [sys.executable, "-m", "bubblemodel", "notebooks", tmp_path, "--no-solutions"]
+    assert "older files" not in subprocess.check_output(command, text=True)
+    assert (tmp_path / "docs" / "worksheet.md").exists()
+    assert not (tmp_path / "docs" / "teaching.md").exists()
+    for path in browser.ROOT.glob("notebooks/[0-9][0-9]_*.ipynb"):
+        copy = nbformat.read(tmp_path / "notebooks" / path.name, 4)
+        nbformat.validate(copy)
+        whole = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+        expected = re.sub(r"(?s)#### Solution\n.*?\n(?=###? )", "", whole)
+        assert "\n".join(cell.source for cell in copy.cells) == expected != whole
+    undefined = ["ruff", "check", "--isolated", "--no-cache", "--select", "F821", tmp_path]
+    subprocess.run([sys.executable, "-m", *undefined], check=True)
+
+
+def test_a_folder_that_had_solutions_loses_them_or_says_so(export, tmp_path, monkeypatch, capsys):
+    with contextlib.closing(bm.explorer(Sceptical(), days=600)) as shown:
+        output = v4.new_output("display_data", {"text/plain": ""})
+        output.metadata = shown._repr_mimebundle_()[1]
+    cells = [
+        v4.new_markdown_cell("# One"),
+        v4.new_markdown_cell("#### Solution", metadata={"jp-MarkdownHeadingCollapsed": True}),
+        v4.new_code_cell("# A comment is no heading\nsecret", outputs=[output]),
+    ]
+    nbformat.write(v4.new_notebook(cells=cells), tmp_path / "one.ipynb")
+    (tmp_path / "lesson.md").write_text("# The secret")
+    stored = {Path("notebooks/one.ipynb"): "one.ipynb", files.LESSON: "lesson.md"}
+    course = {place: tmp_path / name for place, name in stored.items()}
+    monkeypatch.setattr(files, "course_files", lambda: course)
+
+    for solutions, telling in (True, 4), (False, 0):
+        export.export(tmp_path / "site", solutions)
+        pages = [path.read_text("utf-8") for path in (tmp_path / "site").rglob("*.html")]
+        assert sum("secret" in page or "Sceptical" in page for page in pages) == telling
+        files.copy_course(tmp_path / "copy", solutions)
+        assert ("may hold solutions" in capsys.readouterr().out) != solutions
 
 
 class Sceptical(bm.Params):
@@ -109,7 +230,7 @@ def test_the_market_view_comes_alive_for_a_variant_too(export, tmp_path, monkeyp
     book = tmp_path / "notebooks" / "three.ipynb"
     book.parent.mkdir()
     nbformat.write(v4.new_notebook(cells=cells), book)
-    monkeypatch.setattr(export, "course_files", lambda: {book.relative_to(tmp_path): book})
+    monkeypatch.setattr(files, "course_files", lambda: {book.relative_to(tmp_path): book})
     export.export(tmp_path)
 
     with browser.open_page() as page:

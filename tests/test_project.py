@@ -92,6 +92,8 @@ def test_links_lead_somewhere(path):
             c.source for c in nbformat.reads(text, 4).cells if c.cell_type == "markdown"
         )
     for link in re.findall(r"\]\((?!https:)([^)#]+)", text):
+        if link == "../explorer.html":  # only the export has it, and test_course.py follows these
+            continue
         target = (path.parent / link).resolve()
         assert target.exists(), link
         if path.parent.name in ("docs", "notebooks"):  # installed users get only these two folders

@@ -11,40 +11,45 @@ from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbformat import NotebookNode, v4
 
-from bubblemodel._course.files import course_files
+from bubblemodel._course.files import LESSON, read_course
 from bubblemodel._explorer.page import explorer_page
 
 _CODE_OR_MATH = re.compile(r"(```.*?```|`[^`]*`)|\$\$(.+?)\$\$|\$([^$]+?)\$", re.DOTALL)
 _LOCAL_LINK = re.compile(r"\]\((?!https?:)([^)#]+)\.(?:ipynb|md)")
 _SOURCE_LINK = re.compile(r"\[([^\]]+)\]\(\.\./bubblemodel/[^)]*\)")  # the site has no source files
 _HEADING = re.compile(r"<h([23])>(.*?)</h\1>")
+_WIDE = re.compile(r'<table\b.*?</table>|<math [^>]*display="block".*?</math>', re.DOTALL)
+_EMPTY_HEADER = re.compile(r"<th\b([^>]*)>\s*</th>")
 
 
-def export(folder: Path) -> None:
+def export(folder: Path, solutions: bool = True) -> None:
     """Write the explorer, a page for every notebook and manual page, and their contents."""
-    template = Path(__file__).with_name("course.html.j2").read_text(encoding="utf-8")
-    exporter = HTMLExporter(
-        raw_template=template, mathjax_url="", require_js_url="", exclude_anchor_links=True
-    )
+    exporter = HTMLExporter(raw_template=_beside("course.html.j2"), exclude_anchor_links=True)
     books = {
-        place.with_suffix(".html"): _book(path)
-        for place, path in course_files().items()
-        if path.suffix != ".csv"
+        place.with_suffix(".html"): _book(place, content.decode())
+        for place, content in read_course(solutions).items()
+        if place.suffix != ".csv"
     }
+    shared = {"books": books, "style": _beside("course.css"), "script": _beside("course.js")}
     for place, book in books.items():
         _bring_to_life(book, folder, place.stem)
+    if not solutions:  # an earlier export may have left the answers here
+        (folder / LESSON.with_suffix(".html")).unlink(missing_ok=True)
     contents = v4.new_notebook(metadata={"title": "Bubbles from imitation"})
     for place, book in (books | {Path("index.html"): contents}).items():
-        page, _ = exporter.from_notebook_node(book, {"here": place, "books": books})
+        page, _ = exporter.from_notebook_node(book, shared | {"here": place})
         (folder / place).parent.mkdir(parents=True, exist_ok=True)
-        (folder / place).write_text(_with_sections(page), encoding="utf-8")
+        (folder / place).write_text(_accessible(_with_sections(page)), encoding="utf-8")
     (folder / "explorer.html").write_text(explorer_page(), encoding="utf-8")
     print(f"Open {folder / 'index.html'}. The explorer works alone too: {folder / 'explorer.html'}")
 
 
-def _book(path: Path) -> NotebookNode:
-    text = path.read_text(encoding="utf-8")
-    is_notebook = path.suffix == ".ipynb"
+def _beside(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def _book(place: Path, text: str) -> NotebookNode:
+    is_notebook = place.suffix == ".ipynb"
     cells = nbformat.reads(text, 4).cells if is_notebook else [v4.new_markdown_cell(text)]
     title = cells[0].source.splitlines()[0].lstrip("# ")
     question = "".join(re.findall(r"^\*\*(.+?\?)\*\*", cells[0].source, re.MULTILINE)[:1])
@@ -62,6 +67,8 @@ def _bring_to_life(book: NotebookNode, folder: Path, name: str) -> None:
     for record in records:
         if "bubblemodel" in record:
             record["live"] = f"explorer.html?embedded#{urlencode(record['bubblemodel'])}"
+    for earlier in folder.glob(f"variants/{name}_[0-9]*.html"):  # one may be a solution's
+        earlier.unlink()
     variants = [record for record in records if "bubblemodel_page" in record]
     for number, record in enumerate(variants, start=1):
         place = f"variants/{name}_{number}.html"
@@ -85,6 +92,13 @@ def _with_sections(page: str) -> str:
     return _HEADING.sub(anchored, page).replace("<!--sections-->", "".join(sections))
 
 
+def _accessible(page: str) -> str:
+    """Let the keyboard scroll what a small screen cuts off, and announce no blank as a heading."""
+    page = _WIDE.sub(r'<div class="wide" tabindex="0">\g<0></div>', page)
+    page = page.replace("<pre>", '<pre tabindex="0">')
+    return _EMPTY_HEADER.sub(r"<td\1></td>", page)
+
+
 def _mathml(text: str) -> str:
     def converted(found: re.Match[str]) -> str:
         code, block, inline = found.groups()
@@ -92,6 +106,7 @@ def _mathml(text: str) -> str:
             return code
         latex = re.sub(r"\\tag\{(\w+)\}", r"\\qquad (\1)", block or inline)
         latex = latex.replace("'", "′")  # raised as a superscript, a prime is too small to see
+        latex = re.sub(r"\\(ln|log|det) ", r"\\\1\\,", latex)  # or "ln P" reads as one word
         # latex2mathml knows neither of these.
         latex = latex.replace("{aligned}", "{align*}").replace(
             r"\arg\min", r"\operatorname{argmin}"
@@ -106,7 +121,7 @@ def _for_the_web(cell: NotebookNode) -> NotebookNode:
         cell.source = _LOCAL_LINK.sub(r"](\1.html", _SOURCE_LINK.sub(r"\1", _mathml(cell.source)))
     for output in cell.get("outputs", []):
         if latex := output.get("data", {}).get("text/latex"):
-            output.data["text/html"] = _mathml(latex)
+            output.data["text/html"] = _mathml(f"$${latex.strip('$')}$$")
     return cell
 
 
@@ -118,8 +133,11 @@ def _folded(cells: Iterator[NotebookNode]) -> Iterator[NotebookNode]:
             inside = False
             yield _raw("</details>")
         if cell.metadata.get("jp-MarkdownHeadingCollapsed"):
-            inside, cell = True, _raw(f"<details><summary>{cell.source.lstrip('# ')}</summary>")
+            inside = True
+            cell = _raw(f'<details class="solution"><summary>{cell.source.lstrip("# ")}</summary>')
         yield cell
+    if inside:
+        yield _raw("</details>")
 
 
 def _raw(html: str) -> NotebookNode:
