@@ -97,8 +97,15 @@ class Dividends(Params):
 
     This is the form and the settings of later work by Sornette's group (Westphal and Sornette;
     Cividino, Westphal and Sornette, Phys. Rev. Research 5, 013009). We have both second-hand, from
-    others' code, and have not seen the papers. ``r`` is the first dividend, ``x`` is the investors'
-    share at the first day's yield, and ``sigma_r`` plays no part.
+    others' code, and have not seen the papers. ``sigma_r`` plays no part.
+
+    The investors want ``x``, or what a ``share`` rule gives, times the return that they expect
+    above the day's interest, over their ``caution``. That is the same excess return on day 0.
+
+    A branch carries on the dividend and the caution. So investors answer to a new ``r_f``,
+    ``expected`` or ``x``, but a new ``r`` has no effect: it is only the first dividend. A branch
+    from another model starts the dividend afresh at ``r``, and the caution as if the price were 1.
+    If the price is far from 1 by then, it jumps.
 
     >>> run = bm.deterministic(bm.examples.Dividends(), days=100, opinion=0.1)
     >>> print(f"{run.price[-1]:.4f}")
@@ -113,6 +120,8 @@ class Dividends(Params):
     sigma_d: float = parameter(1.6e-5, 0, 0.05, "daily shock to the dividend's growth")
     expected: float = parameter(1.6e-4, 0, 1e-3, "daily price return that investors expect")
     payout = state("r")
+    rate = state("r_f")  # the day's interest
+    caution = state()  # 0 until it is set, on day 0
 
     def dividend(self, day: Day, shock: float) -> float:
         day.payout *= 1 + self.r_d + self.sigma_d * shock
@@ -124,16 +133,24 @@ class Dividends(Params):
         If the price grows by the factor g, a group wants the share a + b/g. The rational investors
         come first, and a subclass may add groups at the end.
         """
-        premium = self.expected - self.r_f
-        caution = (premium + self.r * (1 + self.r_d)) / wanted
+        if day.caution == 0:
+            day.caution = self.expected - self.r_f + self.r * (1 + self.r_d)
+            if day.caution <= 0:
+                raise ValueError(
+                    "r_f is at least expected + r(1 + r_d), so the investors start with no reason "
+                    "to hold the asset. Lower r_f, or raise expected or r."
+                )
         next_yield = day.payout * (1 + self.r_d) / day.price
-        investors = day.wealth_rational, day.share, premium / caution, next_yield / caution
+        a = wanted * (self.expected - day.rate) / day.caution
+        b = wanted * next_yield / day.caution
+        investors = day.wealth_rational, day.share, a, b
         crowd = day.wealth_noise, (1 + before) / 2, (1 + after) / 2, 0.0
         return investors, crowd
 
     def clearing(
         self, day: Day, before: float, wanted: float, r_f: float, dividend: float
     ) -> tuple[float, float]:
+        day.rate = r_f
         groups = self.groups(day, before, day.opinion, wanted)
         growth = _growth(groups, r_f, dividend)
         _, _, a, b = groups[0]

@@ -1,7 +1,10 @@
 """Rules with a memory, markets that a variant clears itself, and the named models."""
 
 import math
+import runpy
+from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -113,6 +116,56 @@ def test_the_papers_market_is_the_case_in_which_no_wish_depends_on_the_price():
     ours, papers = bm.simulate(Deaf(**fields), seed=6), bm.simulate(seed=6)
     for name in "price", "opinion", "wealth_rational", "wealth_noise", "neutral_price":
         np.testing.assert_allclose(getattr(ours, name), getattr(papers, name), rtol=1e-9)
+
+
+class Hike(Dividends):
+    def interest(self, day):
+        return 1.6e-4 if day.t > 500 else self.r_f
+
+
+@pytest.mark.parametrize(
+    "change", [{}, {"r_f": 1.6e-4}, {"r_f": 4e-4}, {"expected": 5e-4}, {"x": 0.4}]
+)
+def test_investors_meet_a_new_policy_with_the_caution_of_day_0(change):
+    q = Dividends(**change)
+    run = bm.simulate(Dividends(), 500, seed=1).branch(500, params=q, days=5)
+    caution = 1.6e-4 - 4e-5 + 1.6e-4 * (1 + 1.6e-4)
+    excess = q.expected - q.r_f + run.state["payout"] * (1 + q.r_d) / run.price
+    np.testing.assert_allclose(run.state["caution"], caution)
+    np.testing.assert_allclose(run.share[501:], q.x * excess[501:] / caution)
+
+
+def test_investors_see_an_interest_rule_as_they_see_a_new_rate():
+    run = bm.simulate(Dividends(), 600, seed=1)
+    branch = run.branch(500, params=Dividends(r_f=1.6e-4))
+    ruled = bm.simulate(Hike(), 600, seed=1)
+    np.testing.assert_allclose(ruled.price, branch.price)
+    np.testing.assert_allclose(ruled.neutral_price, branch.neutral_price)
+    assert ruled.price[501] < 0.9 * run.price[501]
+
+
+def test_r_is_the_first_dividend_of_a_run_or_of_a_branch_from_another_model():
+    richer = Dividends(r=3.2e-4, sigma_d=0)
+    run = bm.simulate(Dividends(sigma_d=0), 600, seed=1)
+    assert (run.branch(500, params=richer).price == run.price).all()
+    fresh = bm.simulate(days=600, seed=1).branch(500, params=richer)
+    assert fresh.state["payout"][501] == pytest.approx(3.2e-4 * (1 + 1.6e-4))
+    assert fresh.state["caution"][501] == pytest.approx(1.2e-4 + 3.2e-4 * (1 + 1.6e-4))
+
+
+def test_investors_who_expect_less_than_cash_pays_cannot_start():
+    with pytest.raises(ValueError, match=r"r_f is at least expected .* Lower r_f"):
+        bm.simulate(Dividends(r_f=1e-3), 5, seed=1)
+
+
+def test_the_notebooks_bank_can_be_built_on_the_packages_market(tmp_path):
+    notebook = nbformat.read(Path(__file__).parents[1] / "notebooks/09_news.ipynb", 4)
+    (cell,) = (cell.source for cell in notebook.cells if cell.source.startswith("class Bank("))
+    path = tmp_path / "bank.py"
+    path.write_text(cell, encoding="utf-8")
+    theirs = runpy.run_path(str(path), {"bm": bm, "Market": Dividends})["Bank"]
+    prices = [day["price"] for day in plain.days_of(theirs(), 50, seed=1)]
+    np.testing.assert_allclose(prices, bm.simulate(Bank(), 50, seed=1).price)
 
 
 class Faulty(bm.Params):
