@@ -102,10 +102,9 @@ def test_the_first_page_has_a_picture_and_hidden_code_stays_hidden(site):
         expect(shown.first).to_contain_text("import sympy")  # the sliders' cell starts folded
         page.get_by_role("button", name="Hide code").click()
         expect(shown).to_have_count(0)
-        page.locator("[rel=next]").first.click()
-        page.wait_for_url("**/02_deterministic.html")
+        page.goto(f"{(site / 'notebooks' / '02_deterministic.html').as_uri()}#closed_form")
         expect(shown).to_have_count(0)
-        expect(page.locator("img").first).to_be_visible()
+        expect(page.get_by_alt_text("price against the formula")).to_be_in_viewport(ratio=1)
         page.locator(".code > summary").first.click()
         expect(shown).to_have_count(1)
         page.get_by_role("button", name="Show code").click()
@@ -161,7 +160,7 @@ def test_the_worksheet_has_the_lessons_steps_and_links():
     step = re.compile(r"^(?:\| |\*\*)(\d+)\b", re.MULTILINE)
     assert step.findall(sheet) == step.findall(lesson) != []
     link = re.compile(r"\]\((\.\./.+?)\)")
-    assert set(link.findall(sheet)) <= set(link.findall(lesson))
+    assert set(link.findall(sheet)) == set(link.findall(lesson.split("## Homework")[0]))
 
 
 @needs_chromium
