@@ -7,7 +7,7 @@ import pytest
 
 from scripts.watcher import NOTEBOOKS
 
-WRITTEN = NOTEBOOKS[:4]
+WRITTEN = [path for path in NOTEBOOKS if path.name[:2] not in ("05", "07")]
 
 
 @pytest.fixture(params=WRITTEN, ids=lambda path: path.name)
