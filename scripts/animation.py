@@ -64,7 +64,9 @@ def main():
     scenes = Image.new("RGB", (width, 3 * height))  # one palette must hold the colours of all three
     for row, frame in enumerate((frames[0], frames[-len(FUTURES) - 5], frames[-1])):
         scenes.paste(frame, (0, row * height))
-    palette = scenes.quantize(160, Image.Quantize.MAXCOVERAGE)
+    palette = scenes.quantize(128, Image.Quantize.MAXCOVERAGE)
+    greys = [level for level in range(255, 0, -6) for _ in "RGB"]  # or they would take on a tint
+    palette.putpalette(palette.getpalette()[: 3 * 128] + greys)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     path = browser.ROOT / "figures" / "explorer.gif"
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)
