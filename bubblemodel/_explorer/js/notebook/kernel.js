@@ -10,7 +10,9 @@ import { changed, same } from "../state.js";
 /** @import { Explorer } from "../explorer.js" */
 /** @import { Changes, State } from "../state.js" */
 
-const REST = 100; // milliseconds without a change, after which the kernel is told in any case
+// Milliseconds without a change, after which the kernel is told in any case. It is longer than
+// the pauses of a slow drag.
+const REST = 300;
 // Milliseconds between requests during a drag, if the picture needs no answer. Each costs about
 // one frame, in which JupyterLab redraws its signs that the kernel is busy.
 const EVERY = 500;

@@ -131,7 +131,7 @@ async function render({ model: widget, el }) {
     watchForSilence();
   };
   // The next thing may be a cell that reads `.run`, which must come after the changes.
-  frame.addEventListener("focusout", () => kernel.flush());
+  for (const end of ["focusout", "pointerup"]) frame.addEventListener(end, () => kernel.flush());
   widget.on("change:answer", hear);
   explorer.show(inStill);
   hear();
