@@ -149,6 +149,28 @@ def test_a_view_that_python_draws_says_so_and_is_never_frozen_in_silence(lab, pa
     expect(page.locator(".bm-stage")).to_have_css("opacity", "0.25")
 
 
+def test_a_rule_that_cannot_go_is_run_by_python(lab, page):
+    lab.run("""import math, bubblemodel as bm
+class Gamma(bm.Params):
+    def share(self, day):
+        return self.x / math.gamma(2.0)
+bm.explorer(Gamma())""")
+    expect(page.locator(".bm-notice")).to_contain_text("`return self.x / math.gamma(2.0)`")
+    expect(page.locator(".bm-story")).to_contain_text("3 bubbles")
+    slider(page, "kappa").press("Home")
+    expect(page.locator(".bm-story")).to_contain_text("no bubble")
+
+
+def test_an_error_in_a_rule_is_shown_once(lab, page):
+    lab.run("""import bubblemodel as bm
+class Faulty(bm.Params):
+    def share(self, day):
+        return (0.3, 0.3)[day.t]
+bm.explorer(Faulty())""")
+    expect(page.locator(".bm-words b")).to_contain_text("On day 2, Faulty.share")
+    expect(page.locator(".jp-OutputArea-child", has_text="IndexError")).to_have_count(1)
+
+
 def test_a_saved_notebook_shows_the_picture_as_it_was_left(lab, page):
     lab.run(MARKET)
     slider(page, "kappa").press("Home")

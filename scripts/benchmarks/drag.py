@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import os
 import time
 from urllib.parse import urlsplit
@@ -32,6 +33,12 @@ FAR = 0.1  # seconds, there and back
 # Pixels from the handle. Each move reaches another stop, and κ passes p, so axes must rescale.
 PATH = [*range(3, 30, 3), *range(30, -60, -3), *range(-60, 1, 3)] * 2
 FRAME = 1000 / 60
+TARGETS = {  # for the market view
+    "% of moves": (90, math.inf),
+    "last trails, frames": (-math.inf, 2),
+    "% of page": (90, math.inf),
+    "times interact": (20, math.inf),
+}
 
 # Notes when the hand moves, and when the frame of each new picture has been painted.
 WATCH = """place => {
@@ -103,6 +110,7 @@ def drag(page, place, hand, rate, settle):
         time.sleep(max(start + count / rate - time.monotonic(), 0))
         hand.move(x + offset, y)
     used = hand.processor_ms() - used
+    page.wait_for_timeout(200)  # a busy kernel stays so until the last picture is overdue
     for _ in range(3):  # each answer may release one more request
         settle()
         page.wait_for_timeout(300)
@@ -121,16 +129,22 @@ def measure(lab, page, proxy, rounds, rate):
     """Take the cases in turns, so that all meet the same load."""
     cells = dict(zip(CELLS, lab.page.locator(".jp-CodeCell").all(), strict=False))
     hands = {each: Hand(each) for each in (page, lab.page)}
-    busy = f"import time\nend = time.time() + {len(PATH) / rate + 2}\nwhile time.time() < end: pass"
+    busy = lab.folder / "busy"
+
+    def settle():
+        busy.unlink(missing_ok=True)
+        lab.value("0")
+
     rows = []
     for way, kernel in CASES * rounds:
         proxy.round_trip = FAR if kernel == "far" else 0
         if kernel == "busy":
-            lab.start(busy)
+            busy.touch()
+            lab.start(f"import os\nwhile os.path.exists({str(busy)!r}): sum(range(10_000))")
         if way == "page":
-            row = drag(page, page.locator("body"), hands[page], rate, lambda: None)
+            row = drag(page, page.locator("body"), hands[page], rate, settle)
         else:
-            row = drag(lab.page, cells[way], hands[lab.page], rate, lambda: lab.value("0"))
+            row = drag(lab.page, cells[way], hands[lab.page], rate, settle)
         rows.append({"way": way, "kernel": kernel} | row)
     return pd.DataFrame(rows)
 
@@ -145,6 +159,24 @@ def time_the_fan(page):
         page.evaluate("history.replaceState(null, '', '#')")
     first, later = pd.Series(first).median(), pd.Series(later).median()
     print(f"The first fan of futures takes {first:.0f} ms, and another day's {later:.0f} ms.")
+
+
+def report(table):
+    """Print the medians as the manual's table, and say which targets are missed."""
+    cases = table.groupby(["way", "kernel"], sort=False)
+    medians = cases.median()
+    rate = medians["pictures a second"]
+    medians.insert(1, "in the slowest round", cases["pictures a second"].min())
+    medians["% of page"] = 100 * rate / rate["page", "none"]
+    medians["times interact"] = rate / rate["interact", "near"]
+    shown = medians.round(1).reset_index().astype(str)
+    for row in (shown.columns, ["---"] * shown.shape[1], *shown.to_numpy()):
+        print(f"| {' | '.join(row)} |")
+    ours = medians.loc[["page", "notebook", "variant"]]
+    for column, (low, high) in TARGETS.items():
+        missed = [", ".join(case) for case in ours.index[~ours[column].between(low, high)]]
+        target = f"at least {low}" if high == math.inf else f"at most {high}"
+        print(f"{column}, {target}: {'missed by ' + '; '.join(missed) if missed else 'met'}")
 
 
 def main():
@@ -171,13 +203,7 @@ def main():
         time_the_fan(page)
         print(f"explorer.html has {path.stat().st_size / 1000:.0f} kB.")
 
-    cases = table.groupby(["way", "kernel"], sort=False)
-    medians = cases.median()
-    rate = medians["pictures a second"]
-    medians["slowest round"] = cases["pictures a second"].min()
-    medians["% of page"] = 100 * rate / rate["page", "none"]
-    medians["times interact"] = rate / rate["interact", "near"]
-    print(medians.round(1).to_string())
+    report(table)
     if hasattr(os, "getloadavg"):
         print(f"load {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
 
