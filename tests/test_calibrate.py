@@ -2,7 +2,8 @@ import json
 import multiprocessing
 import pickle
 import random
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -215,6 +216,16 @@ def test_says_no_to_a_market_that_the_model_cannot_make():
     assert bouncing.rejected
     assert not bouncing.moments.inside.acf_returns_1
     assert "is rejected" in repr(bouncing)
+
+
+def test_one_bar_counts_every_run_on_an_executor(monkeypatch):
+    new_bar = mock.Mock()
+    monkeypatch.setattr("tqdm.auto.tqdm", new_bar)
+    with ThreadPoolExecutor(1) as executor:
+        fit = bm.calibrate(SHORT, "nu", 1, executor, params=TRUTH)
+    new_bar.assert_called_once()
+    counted = sum(call.args[0] for call in new_bar.return_value.update.call_args_list)
+    assert counted == fit.runs <= new_bar.call_args.kwargs["total"]
 
 
 def test_flags_a_bound():

@@ -1,7 +1,7 @@
 """Calibrate to simulated markets whose parameters are known, and count how often it is right.
 
-Each market has 5000 days, and five parameters are free. The three studies take turns, and every
-fit is added to a CSV file at once, so a study can be stopped and taken up again.
+Five parameters are free. A drawn market has 2500 days, and the others 5000. The three studies take
+turns, and every fit is added to a CSV file at once, so a study can be stopped and taken up again.
 A width is high minus low for κ and σ_κ, and high over low for the others. `first` is the width of
 the first explanation's own interval, and `in_one` counts the truths inside some explanation's own.
 To measure an earlier release, run this file with that release on PYTHONPATH.
@@ -49,7 +49,7 @@ def drawn_market(seed):
             eta=eta,
         )
         gaps = [np.abs(space.point(truth) - space.point(start)).max() for start in FIXED_STARTS]
-        run = bm.simulate(truth, seed=seed)
+        run = bm.simulate(truth, 2500, seed)
         if min(gaps) > 0.15 and run.breakdown_day is None and 0.005 < run.returns.std() < 0.03:
             return run
 
