@@ -14,7 +14,7 @@ from bubblemodel._model.fields import luck, parameter, state
 from bubblemodel._model.params import Params
 from bubblemodel._model.rules import Day
 
-__all__ = ["Dividends", "FastHerding", "Informed", "SlowHerding", "TwoClocks", "Warned"]
+__all__ = ["Dividends", "FastHerding", "Informed", "Nervous", "SlowHerding", "TwoClocks", "Warned"]
 
 # A group's wealth, the share of it that it holds in the asset, and the a and b of its wish.
 _Group: TypeAlias = tuple[float, float, float, float]
@@ -90,6 +90,32 @@ class Warned(Params):
 
     def herding(self, day: Day, shock: float) -> float:
         return super().herding(day, shock) - (self.heed if day.opinion > 0.4 else 0)
+
+
+class Nervous(Params):
+    """After falls, the crowd heeds rumours. It also leans against the trend. Tuned on the NASDAQ.
+
+    >>> list(bm.simulate(bm.examples.Nervous(), seed=1).state)
+    ['nerves']
+    """
+
+    kappa = 0.2003
+    eta = 1
+    sigma_kappa = 0.01275
+    theta = 0.766
+    nu = 0.4281
+    n_noise = 2564
+    fear: float = parameter(1.222, 0, 3, "how far recent falls make the crowd heed rumours")
+    memory: float = parameter(7.257, 1, 250, "days for which a fall is remembered")
+    doubt: float = parameter(0.1639, 0, 1, "how far the crowd leans against momentum")
+    nerves = state(0.0)
+    rumour = luck()
+
+    def switching(self, day: Day) -> tuple[float, float]:
+        day.nerves += (max(-day.returns, 0) - day.nerves) / self.memory
+        urge = self.fear * day.nerves * day.rumour + self.doubt * day.momentum
+        sell, buy = super().switching(day)
+        return sell + urge, buy - urge
 
 
 class Dividends(Params):

@@ -179,7 +179,7 @@ def test_more_generated_rules_give_the_plain_loops_run(page, seed, tmp_path):
     [
         *(
             getattr(bm.examples, name)()
-            for name in ("Dividends", "Informed", "TwoClocks", "Warned")
+            for name in ("Dividends", "Informed", "Nervous", "TwoClocks", "Warned")
         ),
         *(Bank(kappa=0.21), Remembering(), Looking(back=19), Faulty(growth=0), Faulty(neutral=-1)),
         *(Failing(which=which) for which in range(7)),

@@ -133,21 +133,9 @@ def test_the_gallery_is_current():
 # Each bold number of the README's findings, as the README words it and as the scorecard does.
 # {} is the number, and … skips text within a row of the scorecard.
 FINDINGS = [
-    ("opinion grows {}-fold a day", "opinion grows {}-fold a day"),
-    ("where theory predicts {}", "a day against a predicted {}"),
-    ("a fat tail, with an index of {}", "Returns have a fat tail … | α = {}"),
-    ("Their lag-1 autocorrelation is {}", "signed returns decays fast | It is {} at lag 1"),
-    ("and the NASDAQ's is {}", "The NASDAQ's is {} at lag 1"),
-    (
-        "With fast herding {} of runs have a real market's daily texture",
-        "; fast herding … and the texture in {}",
-    ),
-    ("With slow herding {} have a bubble as large", "Slow herding … has the shape in {} of runs"),
-    (
-        "two clocks, our variant, has the first in {}",
-        "two clocks, our variant? … It has the texture in {}",
-    ),
-    ("and the second in {}", "two clocks, our variant? … of runs, the shape in {}"),
+    ("has a correlation of {} with the next", "signed returns decays fast | It is {} at lag 1"),
+    ("In the NASDAQ stock index it is {}", "The NASDAQ's is {} at lag 1"),
+    ("only {} of its 1000 histories", "It falls as far as the NASDAQ in {} of 1000 runs"),
     ("finds {} of the days of a growing bubble", "On a growing bubble PSY on rises has {}"),
     ("warns on only {} of the days before a crash", "no alarm can beat. Recent volatility has {}"),
     ("knowing the true odds gives {}", "false alarms, the true odds have {}"),
