@@ -7,10 +7,8 @@ import pytest
 
 from scripts.watcher import NOTEBOOKS
 
-WRITTEN = [path for path in NOTEBOOKS if path.name[:2] not in ("05", "07")]
 
-
-@pytest.fixture(params=WRITTEN, ids=lambda path: path.name)
+@pytest.fixture(params=NOTEBOOKS, ids=lambda path: path.name)
 def cells(request):
     return nbformat.read(request.param, 4).cells
 

@@ -8,11 +8,15 @@ import bubblemodel as bm
 from scripts.studies.policies import MARKETS, TABLE, lesson
 
 
-def test_the_table_holds_what_the_notebooks_code_gives_for_a_warning():
+@pytest.mark.filterwarnings("ignore::bubblemodel.BreakdownWarning")
+@pytest.mark.parametrize(
+    ("name", "policy"), [("fast herding", "warning"), ("dividends", "interest rate")]
+)
+def test_the_table_holds_what_the_notebooks_code_gives(name, policy):
     table = pd.read_csv(TABLE, index_col=["market", "policy", "measure"])
-    market = MARKETS["fast herding"]
-    found = lesson.effect(lesson.policies(market)["warning"], market)
-    np.testing.assert_allclose(found, table.loc["fast herding"].loc["warning"], atol=1e-4)
+    market = MARKETS[name]
+    found = lesson.effect(lesson.policies(market)[policy], market)
+    np.testing.assert_allclose(found, table.loc[name].loc[policy], atol=1e-4)
 
 
 def test_every_named_model_is_a_market_or_the_warning():

@@ -185,7 +185,7 @@ def intervals(
     figure, ax = axes_or_new(ax)
 
     offsets = np.linspace(-0.5, 0.5, len(groups) + 4)[2:-2]
-    looks = zip(offsets, itertools.cycle(CYCLE), itertools.cycle("osD^v"))
+    looks = zip(offsets, itertools.cycle([*CYCLE, INK]), itertools.cycle("osD^v"))
     for (label, table), (offset, color, marker) in zip(groups.items(), looks, strict=True):
         heights = [names.index(name) + offset for name in table.index]
         ax.hlines(heights, table["low"], table["high"], color=color, lw=1.2)

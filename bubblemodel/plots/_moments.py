@@ -8,10 +8,10 @@ from bubblemodel.plots._style import BLUE, INK, VERMILION
 _WORDS = {
     "excess_kurtosis": "excess kurtosis",
     "tail_index": "tail index",
-    "acf_returns_1": "memory of returns, 1 day",
-    "acf_abs_1": "memory of size, 1 day",
-    "acf_abs_20": "memory of size, 20 days",
-    "acf_abs_100": "memory of size, 100 days",
+    "acf_returns_1": "predictability",
+    "acf_abs_1": "clustering, 1 day",
+    "acf_abs_20": "clustering, 20 days",
+    "acf_abs_100": "clustering, 100 days",
     "variance_ratio_50": "variance ratio, 50 days",
     "volatility_drift": "volatility drift",
 }

@@ -15,7 +15,7 @@ from bubblemodel.plots._style import BLUE, PALE_BLUE, Figure
 from bubblemodel.plots._view import Axis, Data, Panel, Picture, Trace, draw
 
 _DAYS = np.arange(-750, 751)
-_TITLE = "Compare the width as well as the height"
+_TITLE = "Compare the duration as well as the height"
 
 
 def _around_peak(price: np.ndarray) -> np.ndarray:

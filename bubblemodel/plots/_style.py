@@ -39,13 +39,13 @@ _FIELD_LABELS = {
     "p": "switching rate p (a day)",
     "theta": "memory θ",
     "nu": "wealth ratio ν",
-    "eta": "reversion rate η (a day)",
-    "sigma_kappa": "shock to herding σ_κ",
+    "eta": "speed of herding η (a day)",
+    "sigma_kappa": "daily shock to herding",
     "n_noise": "number of noise traders N",
     "x": "rational investors' share x",
     "r": "dividend yield r (a day)",
-    "sigma_r": "spread of the dividend yield σ_r",
-    "r_f": "risk-free return R_f (a day)",
+    "sigma_r": "spread of the dividend yield",
+    "r_f": "risk-free return (a day)",
 }
 WIDTH = 9.0  # inches
 

@@ -19,6 +19,7 @@ MARKETS = {
     "two clocks": bm.examples.TwoClocks(),
     "informed": bm.examples.Informed(),
     "dividends": bm.examples.Dividends(),
+    "nervous": bm.examples.Nervous(),
 }
 
 lesson = definitions("07")
