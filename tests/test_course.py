@@ -47,8 +47,12 @@ def test_every_link_of_the_site_leads_to_a_page_and_a_heading(site):
             assert target in pages, (path.name, link)
             if anchor and target.name != "explorer.html":
                 assert f'id="{anchor}"' in pages[target], (path.name, link)
-    for path in set(pages) - {site / "index.html"}:
+    framed = set(site.glob("variants/*.html"))
+    for path in set(pages) - framed - {site / "index.html"}:
         assert f'href="{path.relative_to(site).as_posix()}"' in pages[site / "index.html"]
+    for path in framed:
+        notebook = site / "notebooks" / f"{path.stem.rpartition('_')[0]}.html"
+        assert f'<iframe src="../variants/{path.name}?embedded"' in pages[notebook]
 
 
 def test_no_formula_is_left_with_latex_in_it(site):

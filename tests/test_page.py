@@ -428,7 +428,7 @@ def test_a_saved_page_opens_at_the_present_settings_and_reads_the_old_links(visi
 
 
 MARKUP = "</script><!--<img src=x>$style"
-RATES = np.random.default_rng(1).uniform(0, 1e-4, MOST_VALUES)
+RATES = np.random.default_rng(1).uniform(3e-5, 5e-5, MOST_VALUES)
 
 
 class Everything(bm.examples.Dividends, bm.examples.TwoClocks):
@@ -441,7 +441,7 @@ class Everything(bm.examples.Dividends, bm.examples.TwoClocks):
     past = bm.history("returns", 10)
 
     def interest(self, day):
-        return RATES[day.t] + 1e-3 * day.past[self.days]  # </script>
+        return RATES[day.t] + 1e-5 * day.past[self.days]  # </script>
 
 
 def test_a_saved_variant_is_small_and_live_and_its_words_stay_text(visit, tmp_path):

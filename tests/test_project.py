@@ -136,7 +136,8 @@ FINDINGS = [
     ("has a correlation of {} with the next", "signed returns decays fast | It is {} at lag 1"),
     ("In the NASDAQ stock index it is {}", "The NASDAQ's is {} at lag 1"),
     ("only {} of its 1000 histories", "It falls as far as the NASDAQ in {} of 1000 runs"),
-    ("finds {} of the days of a growing bubble", "On a growing bubble PSY on rises has {}"),
+    ("finds {} of the days of a fast-growing bubble", "On a growing bubble PSY has {}"),
+    ("and {} of all days with a high price", "On a high price the two-year run-up has …, PSY {}"),
     ("warns on only {} of the days before a crash", "no alarm can beat. Recent volatility has {}"),
     ("knowing the true odds gives {}", "false alarms, the true odds have {}"),
 ]
