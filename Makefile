@@ -3,6 +3,8 @@
 UV := .uv/bin/uv
 BIN := .venv/bin
 READY := .venv/.ready
+# As pip does. Where Python may not save bytecode itself, every process would start 4 times as slowly.
+export UV_COMPILE_BYTECODE := 1
 PARALLEL := --numprocesses=auto --maxprocesses=8
 SYSTEMS := x86_64-apple-darwin aarch64-apple-darwin x86_64-manylinux_2_28 aarch64-manylinux_2_28 \
 	x86_64-pc-windows-msvc
