@@ -21,6 +21,7 @@ from bubblemodel._course import files
 from bubblemodel._explorer.page import explorer_page
 from scripts import browser
 
+pytestmark = pytest.mark.xdist_group("site")  # so that only one worker builds it
 needs_chromium = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
 expect.set_options(timeout=60_000)
 AXE = Path(os.environ.get("AXE", browser.ROOT / "node_modules" / "axe-core" / "axe.min.js"))
