@@ -44,6 +44,8 @@ def translate(params: Params) -> str:
         parts.append(f"{title}: (given) => ({{{copied}}})")
 
     about = _about(params, layout) | {"own": list(form.rules), "places": program.places}
+    stores = [f"table[{row}][at] = day.{field};" for row, field in enumerate(about["rows"])]
+    parts.append(f"record: (day, table, at) => {{{' '.join(stores)}}}")
     parts.append(f"about: {literal(about)}")
     return f"($) => {{\n{program.text()}\nreturn {{\n{', '.join(parts)}\n}};\n}}"
 

@@ -35,8 +35,10 @@ import { subtract, truth, unequal, unpack } from "./operators.js";
  *
  * @typedef {Record<string, any>} Fields
  * @typedef {(self: Fields, day: Fields, books: Fields) => number} Part
+ * @typedef {(day: Fields, table: Float64Array[], at: number) => void} Recorder
  * @typedef {Record<"switch" | "trade" | "neutralize", Part> &
- *   Record<"self" | "day" | "books", (given: Fields) => Fields> & {about: About}} Translated
+ *   Record<"self" | "day" | "books", (given: Fields) => Fields> &
+ *   {record: Recorder, about: About}} Translated
  * @typedef {{shocks: Float64Array, own: Float64Array[]}} Luck
  * @typedef {ReturnType<typeof loadModel>} Model
  */
@@ -82,7 +84,7 @@ export function loadModel(translated) {
     simulate(params, days, seed) {
       const stretch = new Stretch(model, params, firstDay(about, params), {}, days);
       const table = about.rows.map(() => new Float64Array(days + 1));
-      const { done, fault } = stretch.run(about.rows, table, luckOf(seed, [], days), 0);
+      const { done, fault } = stretch.run(model.record, table, luckOf(seed, [], days), 0);
       const series = Object.fromEntries(
         about.rows.map((name, i) => [name, table[i].subarray(0, done + 1)]),
       );
@@ -104,11 +106,16 @@ export function loadModel(translated) {
       const luck = luckOf(seed, about.futuresKey, days * runs);
       return Array.from({ length: runs }, (_, future) => {
         const prices = new Float64Array(days + 1);
-        const { done } = stretch.run(["price"], [prices], luck, future * days);
+        const { done } = stretch.run(recordPrice, [prices], luck, future * days);
         return prices.subarray(0, done + 1);
       });
     },
   };
+}
+
+/** @type {Recorder} */
+function recordPrice(day, table, at) {
+  table[0][at] = day.price;
 }
 
 /** @type {(about: About, params: Fields) => Fields} */
@@ -155,14 +162,14 @@ class Stretch {
   }
 
   /**
-   * Fill a row of `table` for each name, taking luck from its day `first` on.
-   * @param {string[]} names
+   * Record each day in `table`, taking luck from its day `first` on.
+   * @param {Recorder} record
    * @param {Float64Array[]} table
    * @param {Luck} luck
    * @param {number} first
    * @returns {{done: number, fault: Fault | null}}
    */
-  run(names, table, luck, first) {
+  run(record, table, luck, first) {
     const { model, self, days } = this;
     const { about } = model;
     const day = model.day(this.start);
@@ -173,7 +180,7 @@ class Stretch {
       if (Number.isNaN(day.neutral_price)) this.#open(day, books);
       for (;;) {
         done++;
-        for (let row = 0; row < names.length; row++) table[row][done] = day[names[row]];
+        record(day, table, done);
         if (done === days) return { done, fault: null };
 
         const at = first + done;

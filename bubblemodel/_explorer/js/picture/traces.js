@@ -146,13 +146,15 @@ function drawDays(pen, series, across, up, span) {
   const reach = filled ? 0 : Math.max(half * pen.density - 0.5, 0);
   const left = Math.round(across.pixel(first) * pen.density) + 0.5;
   for (let column = 0; first + column * daysPerColumn < last; column++) {
-    const start = Math.max(first + Math.round((column - reach) * daysPerColumn), first);
-    const end = Math.min(first + Math.round((column + 1 + reach) * daysPerColumn), last);
+    // "| 0" rounds down to a true integer, with which the inner loop is quicker.
+    const start = Math.max(first + (column - reach) * daysPerColumn + 0.5, first) | 0;
+    const end = Math.min(first + (column + 1 + reach) * daysPerColumn + 0.5, last) | 0;
     let low = Infinity;
     let high = -Infinity;
     for (let day = start; day <= end; day++) {
-      if (y[day] < low) low = y[day];
-      if (y[day] > high) high = y[day];
+      const value = y[day];
+      if (value < low) low = value;
+      if (value > high) high = value;
     }
     if (filled && high <= level) continue;
     const x = (left + column) / pen.density;
