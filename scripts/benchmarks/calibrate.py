@@ -28,7 +28,7 @@ def main():
         return
     from distributed import Client
 
-    local = {"host": "127.0.0.1", "dashboard_address": None}
+    local = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
     with Client(processes=False, n_workers=1, threads_per_worker=2, **local) as client:
         report("Dask", client.get_executor())
 

@@ -182,7 +182,7 @@ def report(table):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rate", type=float, default=36, help="moves of the mouse a second")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--density", type=float, default=1, help="screen pixels to a CSS pixel")
     options = parser.parse_args()
     density = {"device_scale_factor": options.density}
