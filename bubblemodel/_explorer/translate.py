@@ -43,7 +43,8 @@ def translate(params: Params) -> str:
         copied = ", ".join(f"{field}: given.{field} ?? 0" for field in fields)
         parts.append(f"{title}: (given) => ({{{copied}}})")
 
-    about = _about(params, layout) | {"own": list(form.rules), "places": program.places}
+    about = _about(params, layout)
+    about.update(own=list(form.rules), places=program.places)
     stores = [f"table[{row}][at] = day.{field};" for row, field in enumerate(about["rows"])]
     parts.append(f"record: (day, table, at) => {{{' '.join(stores)}}}")
     parts.append(f"about: {literal(about)}")
