@@ -54,6 +54,7 @@ def show(page, run=RUN, view="market"):
 
 def place(page, x, y=None, panel=0):
     """Return where a point of a panel is on the page; by default, halfway up."""
+    page.wait_for_function("live.upToDate")  # after a zoom, the axes have no limits until then
     return page.evaluate(
         """([x, y, panel]) => {
             const {across, up} = live.chart.panels[panel];
