@@ -16,6 +16,7 @@ dependencies:
   - ipywidgets>=8.1.4
   - latex2mathml>=3.77
   - matplotlib-base>=3.10
+  - mpmath<1.4  # SymPy 1.14 warns with a later one. pip keeps to this by itself, but conda doesn't.
   - mypy>=1.15
   - nbconvert>=7.16.6
   - nbformat>=5.10

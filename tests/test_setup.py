@@ -45,7 +45,7 @@ def test_the_conda_environment_matches_pyproject():
     required = [f"{name}{floor}" for name, floor in floors.items()]
     assert environment["channels"][0] == "conda-forge"
     assert sorted(listed) == sorted(
-        [*required, "python" + PROJECT["requires-python"], "pip", "--editable ."]
+        [*required, "python" + PROJECT["requires-python"], "mpmath<1.4", "pip", "--editable ."]
     )
 
 
