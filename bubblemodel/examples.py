@@ -129,7 +129,7 @@ class Dividends(Params):
     above the day's interest, over their ``caution``. That is the same excess return on day 0.
 
     A branch carries on the dividend and the caution. So investors answer to a new ``r_f``,
-    ``expected`` or ``x``, but a new ``r`` has no effect: it is only the first dividend. A branch
+    ``expected`` or ``x``, but a new ``r`` only draws a warning: it is the first dividend. A branch
     from another model starts the dividend afresh at ``r``, and the caution as if the price were 1.
     If the price is far from 1 by then, it jumps.
 

@@ -206,6 +206,21 @@ def test_a_starting_wealth_cannot_be_changed_later(run):
         assert_equal(run.branch(100, params=bm.Params(nu=2)), run)
 
 
+def test_a_parameter_that_only_starts_a_state_warns(run):
+    model = bm.examples.Dividends
+    paid = bm.simulate(model(), 300, seed=1)
+    with pytest.warns(UserWarning, match=r"r = 0.0003 had no effect.*day.payout") as caught:
+        assert np.array_equal(paid.branch(100, params=model(r=3e-4)).price, paid.price)
+    with pytest.warns(UserWarning, match=r"r = 0.0003 had no effect.*Give r=0.00016") as also:
+        bm.futures(paid, 100, 20, 5, params=model(r=3e-4, kappa=0.21))
+    assert [warning.filename for warning in (*caught, *also)] == [__file__] * 2
+
+    # These do have an effect: r_f starts a state but is read daily, and r starts a new state.
+    assert paid.branch(100, params=model(r_f=5e-5)).price[-1] != paid.price[-1]
+    started = [run.branch(100, params=model(r=r), days=20).price[-1] for r in (2e-4, 3e-4)]
+    assert started[0] != started[1]
+
+
 def test_a_run_keeps_the_outside_values_that_it_was_made_with(monkeypatch):
     rates = np.zeros(101)
 

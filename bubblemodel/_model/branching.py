@@ -32,7 +32,7 @@ def branch(run: Run, day: Any, seed: Any, params: Any, days: Any) -> Run:
     if seed is not None:
         changes["seed"] = _checks.seed(seed)
     if params is not None:
-        changes["params"] = _checked_params(run, day, params, stacklevel=4)
+        changes["params"] = _checked_params(run, day, params, end - day, stacklevel=4)
         changes["digest"] = closed_form(changes["params"]).digest
     earlier = [leg for leg in legs_of(run) if leg.day < day] or [legs_of(run)[0]]
     later = _legs_after(run, day, end, changes)
@@ -134,7 +134,7 @@ def futures(
         params = _leg_at(run, day).params
         form = _form_of(_leg_at(run, day), stacklevel=3)
     else:
-        params = _checked_params(run, day, params, stacklevel=3)
+        params = _checked_params(run, day, params, days, stacklevel=3)
         form = closed_form(params)
 
     prices = _future_prices(_past(run, day), params, form, days, runs, seed)
@@ -190,16 +190,50 @@ def _checked_day(run: Any, day: Any) -> int:
     return day
 
 
-def _checked_params(run: Run, day: int, params: Any, stacklevel: int) -> Params:
+def _checked_params(run: Run, day: int, params: Any, days: int, stacklevel: int) -> Params:
     params = checked(params)
-    nu = _leg_at(run, day).params.nu
+    before = _leg_at(run, day).params
+    nu = before.nu
     if params.nu not in (nu, run.wealth_noise[0]):
         warnings.warn(
             f"nu = {params.nu:g} has no effect: it is the wealth on day 0, and both groups keep "
             f"what they have on day {day}. Give nu={nu:g}, or simulate from day 0.",
             stacklevel=stacklevel,
         )
+    for name, started in _starters(run, params).items():
+        old = getattr(before, name, None)
+        new = getattr(params, name)
+        if old not in (None, new) and _changes_nothing(_past(run, day), params, name, old, days):
+            warnings.warn(
+                f"{name} = {new:g} had no effect in a trial of these days: it is the start of "
+                f"day.{started}, which carries on from day {day}. Give {name}={old:g}, or simulate "
+                f"from day 0, or write a rule that changes day.{started}.",
+                stacklevel=stacklevel,
+            )
     return params
+
+
+def _starters(run: Run, params: Params) -> dict[str, str]:
+    """Return the parameters that start something which a branch takes over from the run."""
+    if not closed_form(params).rules and not params._states:
+        return {}
+    carried = {state: start for state, start in params._states.items() if state in run.state}
+    named = {start: state for state, start in carried.items() if isinstance(start, str)}
+    named.pop("nu", None)  # which has its own warning
+    return {"kappa": "kappa", "x": "share"} | named
+
+
+def _changes_nothing(past: Past, params: Params, name: str, old: float, days: int) -> bool:
+    """Try both values. A rule's text can't tell, as it may read a parameter on day 0 alone."""
+    form = closed_form(params)
+    start = _start(past, params)
+    try:
+        changed = run_stretch(params, form, start, past, days, seed=0)
+        kept = run_stretch(params.replace(**{name: old}), form, start, past, days, seed=0)
+    except (ArithmeticError, LookupError, ValueError):
+        return False  # If the real days meet this too, they will say so.
+    same = (np.array_equal(values, kept.rows[row]) for row, values in changed.rows.items())
+    return len(changed.clipped) > 1 and all(same)
 
 
 def _form_of(leg: Leg, stacklevel: int) -> Form:
