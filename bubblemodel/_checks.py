@@ -30,7 +30,8 @@ class Range:
 
 
 def _number(name: str, value: Any, allowed: Range, kind: str) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    plain = type(value) in (float, int)  # which is far quicker to see
+    if not plain and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
         raise TypeError(
             f"{name} = {value!r:.60} is of type {type(value).__name__}; give {kind} in {allowed}."
         )

@@ -1,4 +1,8 @@
-"""Numba's settings, shared by everything that is compiled."""
+"""Numba's settings, shared by everything that is compiled.
+
+Compiled code is written as plain loops. One ``np.partition``, or one array assigned to a slice,
+takes Numba longer than all the loops of a file, and every new installation waits for that.
+"""
 
 from collections.abc import Callable
 from typing import Any

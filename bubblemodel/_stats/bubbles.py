@@ -104,7 +104,11 @@ def bubble_summary(price: np.ndarray) -> tuple[int, int, float, float]:
     """Return the numbers of bubbles and of negative ones, and the largest rise and fall."""
     found = episodes(price, RISE, FALL)
     rise = fall = 0.0
-    for start, peak, trough, _ in found:
-        rise = max(rise, price[peak] / price[start] - 1)
-        fall = max(fall, 1 - price[trough] / price[peak])
-    return len(found), len(episodes(1 / price, RISE, FALL)), rise, fall
+    for row in range(len(found)):
+        peak = price[found[row, 1]]
+        rise = max(rise, peak / price[found[row, 0]] - 1)
+        fall = max(fall, 1 - price[found[row, 2]] / peak)
+    inverse = np.empty(len(price))
+    for t in range(len(price)):
+        inverse[t] = 1 / price[t]
+    return len(found), len(episodes(inverse, RISE, FALL)), rise, fall

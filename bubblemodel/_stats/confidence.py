@@ -206,27 +206,55 @@ def _recipe(
     return c0, s0, c1, s1, cs / cc, 1 / cc, 1 / (ss - cs * cs / cc)
 
 
-@compiled
 def _filter(
     pasts: np.ndarray, known: np.ndarray, best: np.ndarray, powers: np.ndarray, waves: np.ndarray
 ) -> np.ndarray:
     """Count each day's windows by their first verdict."""
-    counts = np.zeros((len(pasts), len(_VERDICTS)), np.int64)
-    for day, w in np.ndindex(len(pasts), _WINDOWS):
-        n, (rest, k) = _SHORTEST + _STEP * w, divmod(best[w, day], len(_OMEGA))
-        i, j = divmod(rest, len(_M))
-        faults = [
-            n > known[day],
-            not 0 < _M[j] < 1,
-            not 2 < _OMEGA[k] < 15,
-            not 0.75 < _AHEAD[i] <= (n - 1) / 2,
-            _OMEGA[k] * math.log(1 + (n - 1) / _AHEAD[i]) / (2 * math.pi) < 2.5,
-        ]
-        if True not in faults:
-            power, (cos, sin) = powers[i, j, :n], waves[i, k, :, :n]
-            terms = np.stack((power, power * cos, power * sin))
-            (_, b, c1, c2), residual = regress(terms, pasts[day, :n])
-            faults += [_M[j] * abs(b) < 0.5 * _OMEGA[k] * math.hypot(c1, c2)]
-            faults += [np.abs(residual).max() > 0.2, b < 0, True]
-        counts[day, faults.index(True)] += 1
-    return counts
+    i, j, k = np.unravel_index(best, (len(_AHEAD), len(_M), len(_OMEGA)))  # each [window, day]
+    ahead = _AHEAD[i]
+    m = _M[j]
+    omega = _OMEGA[k]
+    length = _SHORTEST + _STEP * np.arange(_WINDOWS)[:, None]
+    faults = [
+        length > known,
+        (m <= 0) | (m >= 1),
+        (omega <= 2) | (omega >= 15),
+        (ahead <= 0.75) | (ahead > (length - 1) / 2),
+        omega * np.log(1 + (length - 1) / ahead) / (2 * math.pi) < 2.5,
+    ]
+    wanted = ~np.any(faults, axis=0)
+    b, c, miss = _fitted(pasts, wanted, i, j, k, powers, waves)
+    faults += [m * np.abs(b) < 0.5 * omega * c, miss > 0.2, b < 0, wanted]
+    first = np.argmax(faults, axis=0)
+    return (first[..., None] == np.arange(len(_VERDICTS))).sum(axis=0)
+
+
+@compiled
+def _fitted(
+    pasts: np.ndarray,
+    wanted: np.ndarray,
+    i: np.ndarray,
+    j: np.ndarray,
+    k: np.ndarray,
+    powers: np.ndarray,
+    waves: np.ndarray,
+) -> np.ndarray:
+    """Return B, C and the largest miss of each wanted window, at the point (i, j, k)."""
+    found = np.zeros((3, _WINDOWS, len(pasts)))
+    for w in range(_WINDOWS):
+        terms = np.empty((3, _SHORTEST + _STEP * w))
+        for day in range(len(pasts)):
+            if not wanted[w, day]:
+                continue
+            power = powers[i[w, day], j[w, day]]
+            wave = waves[i[w, day], k[w, day]]
+            for t in range(terms.shape[1]):
+                terms[0, t] = power[t]
+                terms[1, t] = power[t] * wave[0, t]
+                terms[2, t] = power[t] * wave[1, t]
+            (_, b, c1, c2), residual = regress(terms, pasts[day, : terms.shape[1]])
+            found[0, w, day] = b
+            found[1, w, day] = math.hypot(c1, c2)
+            for miss in residual:
+                found[2, w, day] = max(found[2, w, day], abs(miss))
+    return found

@@ -121,62 +121,113 @@ def _no_tail(returns: np.ndarray) -> ValueError:
 
 
 @_summing
-def _centred(values: np.ndarray) -> np.ndarray:
+def mean_of(values: np.ndarray) -> float:
     total = 0.0
     for i in range(len(values)):
         total += values[i]
-    return values - total / len(values)
+    return total / len(values)
+
+
+@compiled
+def sizes_of(values: np.ndarray) -> np.ndarray:
+    sizes = np.empty(len(values))
+    for i in range(len(values)):
+        sizes[i] = abs(values[i])
+    return sizes
 
 
 @_summing
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
+def covariation(first: np.ndarray, second: np.ndarray, mean: float, other_mean: float) -> float:
+    """Return the sum of the products of two series' deviations from these means."""
     total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
+    for i in range(len(first)):
+        total += (first[i] - mean) * (second[i] - other_mean)
     return total
 
 
 @compiled
 def correlations(values: np.ndarray, lags: np.ndarray) -> np.ndarray:
     """Return the sample autocorrelation at each of ``lags``, all of them 1 or more."""
-    centred = _centred(values)
+    mean = mean_of(values)
+    variation = covariation(values, values, mean, mean)
     result = np.empty(len(lags))
-    for i, lag in enumerate(lags):
-        result[i] = _dot(centred[lag:], centred[:-lag])
-    return result / _dot(centred, centred)
+    for i in range(len(lags)):
+        result[i] = covariation(values[lags[i] :], values[: -lags[i]], mean, mean) / variation
+    return result
+
+
+@compiled
+def _select(values: np.ndarray, place: int) -> None:
+    """Do what ``values.partition(place)`` does, by Hoare's method."""
+    first = 0
+    last = len(values) - 1
+    while first < last:
+        pivot = values[place]
+        up = first
+        down = last
+        while up <= down:
+            while values[up] < pivot:
+                up += 1
+            while values[down] > pivot:
+                down -= 1
+            if up <= down:
+                values[up], values[down] = values[down], values[up]
+                up += 1
+                down -= 1
+        if down < place:
+            first = up
+        if place < up:
+            last = down
 
 
 @compiled
 def _hill(sizes: np.ndarray) -> float:
     k = int(TAIL_SHARE * len(sizes))
-    # Only the top matters, so most of the sizes can be dropped before the costly partition.
-    cut, above, count = sizes.mean() * 1.5, np.empty(len(sizes)), 0
-    for size in sizes:
-        above[count] = size
-        count += size > cut
-    top = above[:count] if count > k else sizes
-    top = np.partition(top, len(top) - k - 1)[-k - 1 :]
-    excess = np.log(top[1:] / top[0]).mean()
-    return 1 / excess if top[0] > 0 and excess > 1e-9 else math.nan
+    # Only the top matters, so most of the sizes can be dropped before the costly selection.
+    top = np.empty(len(sizes))
+    count = 0
+    for cut in (1.5 * mean_of(sizes), -1.0):
+        count = 0
+        for size in sizes:
+            top[count] = size
+            count += size > cut
+        if count > k:
+            break
+    edge = count - k - 1
+    _select(top[:count], edge)
+    excess = 0.0
+    for i in range(edge + 1, count):
+        excess += math.log(top[i] / top[edge])
+    return k / excess if top[edge] > 0 and excess > 1e-9 * k else math.nan
+
+
+@_summing
+def _fourth_powers(values: np.ndarray, mean: float) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        square = (values[i] - mean) * (values[i] - mean)
+        total += square * square
+    return total
 
 
 @compiled
 def facts_of(returns: np.ndarray) -> np.ndarray:
     """Return the values of ``FACTS``, with NaN where the returns define none."""
     n = len(returns)
+    facts = np.empty(len(FACTS))
+    facts[:] = math.nan
     if n < LEAST_PRICES - 1:
-        return np.full(len(FACTS), math.nan)
-    centred, sizes = _centred(returns), np.abs(returns)
-    squares = centred * centred
-    variation = _dot(centred, centred)
-    if variation < n * 1e-28:  # rounding error only
-        return np.full(len(FACTS), math.nan)
-    return np.array(
-        [
-            math.sqrt(variation / (n - 1)),
-            _hill(sizes),
-            n * _dot(squares, squares) / variation**2 - 3,
-            _dot(centred[1:], centred[:-1]) / variation,
-            correlations(sizes, np.array([20]))[0],
-        ]
-    )
+        return facts
+    mean = mean_of(returns)
+    variation = covariation(returns, returns, mean, mean)
+    if not n * 1e-28 <= variation:  # rounding error only, or no number at all
+        return facts
+    sizes = sizes_of(returns)
+    size = mean_of(sizes)
+    clustering = covariation(sizes[20:], sizes[:-20], size, size)
+    facts[0] = math.sqrt(variation / (n - 1))
+    facts[1] = _hill(sizes)
+    facts[2] = n * _fourth_powers(returns, mean) / (variation * variation) - 3
+    facts[3] = covariation(returns[1:], returns[:-1], mean, mean) / variation
+    facts[4] = clustering / covariation(sizes, sizes, size, size)
+    return facts

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+import scipy
 
 from bubblemodel._data.doubts import in_order
 from bubblemodel._data.labels import dates_of, times_of
@@ -64,7 +64,7 @@ def fit_super_exponential(prices: Prices, opinion: Any = None) -> GrowthFit:
     target = log_price if opinion is None else moving(_in_step(opinion, prices), "opinion")
 
     best = int(np.argmin([_regress(target, rate)[0] for rate in _RATES]))
-    rate = optimize.minimize_scalar(
+    rate = scipy.optimize.minimize_scalar(
         lambda rate: _regress(target, rate)[0],
         bounds=(_RATES[max(best - 1, 0)], _RATES[min(best + 1, len(_RATES) - 1)]),
         method="bounded",
@@ -119,7 +119,7 @@ def moving(series: pd.Series, name: str) -> np.ndarray:
 def _regress(y: np.ndarray, rate: float) -> tuple[float, float, np.ndarray]:
     """Fit y = a + c·shape, where the shape grows at ``rate``. Return error, c and fitted values."""
     u = np.linspace(0, 1, len(y))
-    shape = u * special.exprel(rate * u)  # (e^(rate·u) − 1) / rate, and u itself at rate 0
+    shape = u * scipy.special.exprel(rate * u)  # (e^(rate·u) − 1) / rate, and u itself at rate 0
     shape -= shape.mean()
     height = shape @ (y - y.mean()) / (shape @ shape)
     fitted = y.mean() + height * shape

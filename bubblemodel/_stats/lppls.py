@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage, optimize
+import scipy
 
 from bubblemodel._compiling import compiled
 from bubblemodel._data.series import Prices, as_prices
@@ -70,7 +70,7 @@ def fit_lppls(prices: Prices) -> LPPLSFit:
     bounds = np.array([(math.log(0.1), math.log(back[0] / 2)), *_SEARCH.values()])
 
     polished = [
-        optimize.minimize(
+        scipy.optimize.minimize(
             _log_error,
             start,
             args=(back, y),
@@ -120,17 +120,23 @@ def regress(terms: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     machine cost many times the work itself.
     """
     size = len(terms) + 1
-    rows, overlap = np.ones((size + 1, len(y))), np.zeros((size, size + 1))
-    rows[1:size], rows[size] = terms, y
+    rows = np.empty((size + 1, len(y)))  # the constant, the terms and y
+    for t in range(len(y)):
+        rows[0, t] = 1
+        for i in range(1, size):
+            rows[i, t] = terms[i - 1, t]
+        rows[size, t] = y[t]
+
+    overlap = np.empty((size, size + 1))
     for i in range(size):
         norm = _dot(rows[i], rows[i])
         for j in range(i + 1, size + 1):
             share = overlap[i, j] = _dot(rows[i], rows[j]) / norm
             for t in range(len(y)):
                 rows[j, t] -= share * rows[i, t]
-    weights = overlap[:, size].copy()
-    for i in range(size - 2, -1, -1):
-        weights[i] -= _dot(overlap[i, i + 1 : size], weights[i + 1 :])
+    weights = np.empty(size)
+    for i in range(size - 1, -1, -1):
+        weights[i] = overlap[i, size] - _dot(overlap[i, i + 1 : size], weights[i + 1 :])
     return weights, rows[size]
 
 
@@ -149,7 +155,9 @@ def _terms(point: np.ndarray, back: np.ndarray) -> np.ndarray:
     for t in range(len(back)):
         log_left = math.log(back[t] + ahead)
         power, angle = math.exp(point[1] * log_left), point[2] * log_left
-        terms[:, t] = power, power * math.cos(angle), power * math.sin(angle)
+        terms[0, t] = power
+        terms[1, t] = power * math.cos(angle)
+        terms[2, t] = power * math.sin(angle)
     return terms
 
 
@@ -158,15 +166,20 @@ def _log_error(point: np.ndarray, back: np.ndarray, y: np.ndarray) -> tuple[floa
     """Return ln(squared error) and its gradient, in which the optimal weights count as fixed."""
     terms = _terms(point, back)
     (_, b, c1, c2), residual = regress(terms, y)
-    error, ahead, slopes = _dot(residual, residual) + 1e-24, math.exp(point[0]), np.zeros(3)
-    for t, (power, cos, sin) in enumerate(terms.T):
+    error = _dot(residual, residual) + 1e-24
+    ahead = math.exp(point[0])
+    slopes = np.zeros(3)
+    for t in range(len(y)):
+        power, cos, sin = terms[:, t]
         left = back[t] + ahead
         swing = residual[t] * (b * power + c1 * cos + c2 * sin)
         turn = residual[t] * (c2 * cos - c1 * sin)
         slopes[0] += (point[1] * swing + point[2] * turn) * ahead / left
         slopes[1] += swing * math.log(left)
         slopes[2] += turn * math.log(left)
-    return math.log(error), -2 * slopes / error
+    for i in range(3):
+        slopes[i] = -2 * slopes[i] / error
+    return math.log(error), slopes
 
 
 def _starts(back: np.ndarray, y: np.ndarray, bounds: np.ndarray) -> np.ndarray:
@@ -195,7 +208,7 @@ def _starts(back: np.ndarray, y: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     explained = (ss * cy**2 - 2 * cs * cy * sy + cc * sy**2) / (cc * ss - cs**2)
     error = (rest**2 @ weight)[..., None] - explained
 
-    minima = np.argwhere(error == ndimage.minimum_filter(error, 3, mode="nearest"))
+    minima = np.argwhere(error == scipy.ndimage.minimum_filter(error, 3, mode="nearest"))
     minima = minima[np.argsort(error[tuple(minima.T)], kind="stable")[:_POLISHED]]
     return np.column_stack([axis[index] for axis, index in zip(axes, minima.T, strict=True)])
 

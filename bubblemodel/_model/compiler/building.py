@@ -18,6 +18,7 @@ KEPT = 200  # loops on disk, at about 100 kB each
 _EMBEDDED = 10**6  # bytes. Numba holds a larger array by its address, which dies with the process.
 # Numba's defaults. Left unsaid, each is taken from whichever function happens to call first.
 _OWN_WAYS = {"forceinline": False, "fastmath": False, "error_model": "python", "_nrt": True}
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # Python never calls these
 _built: dict[str, Any] = {}
 
 
@@ -37,7 +38,7 @@ def loop(template: Callable, title: str, names: dict[str, Any], *, keep: bool) -
     function = FunctionType(template.__code__, template.__globals__ | names)
     function.__qualname__ = f"loop_{title}"
     # Without reference counts, since an error in a rule would leave the arrays' too high.
-    return compiled(function, cache=keep, _nrt=False)
+    return compiled(function, cache=keep, _nrt=False, no_cfunc_wrapper=True)
 
 
 def _build(closed: Function) -> Any:
@@ -102,7 +103,7 @@ def _dispatcher(function: Callable, closed: Function, *, recursive: bool) -> Any
         options["boundscheck"] = not closed.ours
         return numba.jit(**_OWN_WAYS | options)(function)
     if closed.ours:
-        return inlined(function)
+        return inlined(function, **_INNER)
     options = _OWN_WAYS | {"forceinline": not recursive, "boundscheck": True}
     return compiled(function, cache=False, pipeline_class=Guarded, **options)
 

@@ -25,20 +25,29 @@ def lags_by_bic(y: np.ndarray, window: int) -> int:
     return int(bic.argmin())
 
 
-@compiled
 def t_statistics(y: np.ndarray, window: int, lags: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return for each last day the largest t-statistic, and that of the window from day 0.
+    """Return for each last day the largest t-statistic, and that of the window from day 0."""
+    changes = y[1:] - y[:-1]
+    days = len(changes) - lags
+    earlier = [changes[lag : lag + days] for lag in range(lags)]
+    data = np.array([*earlier, y[lags:-1], changes[lags:]])
+    squares = np.full((2, days), -np.inf)
+    _grow_windows(data, window, *squares)
+    best, forward = squares[:, window - 1 :]
+    return np.sign(best) * np.sqrt(np.abs(best)), np.sign(forward) * np.sqrt(np.abs(forward))
+
+
+@compiled
+def _grow_windows(data: np.ndarray, window: int, best: np.ndarray, forward: np.ndarray) -> None:
+    """Fill the last two with t·|t|, from rows of earlier changes, the level and today's change.
 
     Every window grows a day at a time by Givens rotations without square roots (Gentleman's
     method), which lose no digits to differences of large sums. The innermost loops run over
     windows with neighbouring starts, so that the processor updates several at once.
     """
-    k, n = lags + 1, len(y) - 1 - lags
-    data = np.empty((k + 1, n))  # rows: the earlier changes, the level, and today's change
-    for row in range(k + 1):
-        at = row if row < lags else lags
-        data[row] = y[at : at + n] if row == lags else y[at + 1 : at + 1 + n] - y[at : at + n]
-    best, forward = np.full(n, -np.inf), np.empty(n)  # both hold t·|t|
+    k = len(data) - 1
+    lags = k - 1
+    n = data.shape[1]
     x = np.empty((k + 1, _TILE))
     weight, gain, t = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
     for first in range(0, n - window + 1, _TILE):
@@ -71,5 +80,3 @@ def t_statistics(y: np.ndarray, window: int, lags: int) -> tuple[np.ndarray, np.
                     ends[s] = max(ends[s], t[s])
                 if first == 0:
                     forward[last] = t[0]
-    best, forward = best[window - 1 :], forward[window - 1 :]
-    return np.sign(best) * np.sqrt(np.abs(best)), np.sign(forward) * np.sqrt(np.abs(forward))

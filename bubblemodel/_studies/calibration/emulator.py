@@ -5,7 +5,7 @@ moments, so a regression over a few thousand points gives it for all of them.
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from bubblemodel._studies.calibration.objective import Objective, failed, usable
 
@@ -51,7 +51,8 @@ class Emulator:
         first, second = self._pairs
         products = standard[:, first] * standard[:, second]
         quadratic = np.column_stack([np.ones(len(standard)), standard, products])
-        bumps = np.exp(-cdist(standard, self._bumps, "sqeuclidean") / standard.shape[1])
+        squares = scipy.spatial.distance.cdist(standard, self._bumps, "sqeuclidean")
+        bumps = np.exp(-squares / standard.shape[1])
         return quadratic, np.hstack([quadratic, bumps])
 
     def _learn(self, quadratic: np.ndarray, features: np.ndarray, misses: np.ndarray) -> None:

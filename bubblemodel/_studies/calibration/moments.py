@@ -1,9 +1,12 @@
 """The moments by which calibration compares the model with data."""
 
+import math
+
 import numpy as np
 
+from bubblemodel._compiling import compiled
 from bubblemodel._model.run import Run
-from bubblemodel._stats.facts import FACTS, correlations, facts_of
+from bubblemodel._stats.facts import FACTS, correlations, facts_of, mean_of, sizes_of
 
 MOMENTS = (*FACTS, "acf_abs_1", "acf_abs_100", "variance_ratio_50", "volatility_drift")
 LEAST_RETURNS = 250
@@ -11,10 +14,12 @@ LEAST_RETURNS = 250
 # Skewed moments are matched as logarithms, which are nearer to normal across runs.
 _LOGGED = np.isin(MOMENTS, ("volatility", "tail_index", "excess_kurtosis", *MOMENTS[-2:]))
 _SHIFT = 3.0 * np.isin(MOMENTS, "excess_kurtosis")
-_ABS_LAGS, _RATIO_LAGS = np.array([1, 100]), np.arange(1, 50)
-_RATIO_WEIGHTS = 2 * (1 - _RATIO_LAGS / 50)
+# Copied before use, or Numba would compile ``correlations`` again for lags that are read-only.
+_ABS_LAGS = np.array([1, 100])
+_RATIO_LAGS = np.arange(1, 50)
 
 
+@compiled
 def moments_of(returns: np.ndarray) -> np.ndarray:
     """Return ``MOMENTS`` on their matching scale. Too few returns give NaN.
 
@@ -23,19 +28,30 @@ def moments_of(returns: np.ndarray) -> np.ndarray:
     absolute return of the second half over that of the first. Without it, a market that dies away
     with its noise traders' wealth would pass for one with long memory.
     """
+    moments = np.empty(len(MOMENTS))
+    moments[:] = math.nan
     if len(returns) < LEAST_RETURNS:
-        return np.full(len(MOMENTS), np.nan)
-    sizes, half = np.abs(returns), len(returns) // 2
-    first, second = sizes[:half].mean(), sizes[half:].mean()
-    values = _SHIFT + np.concatenate(
-        (
-            facts_of(returns),
-            correlations(sizes, _ABS_LAGS),
-            [1 + (correlations(returns, _RATIO_LAGS) * _RATIO_WEIGHTS).sum()],
-            [second / first if first and second else np.nan],
-        )
-    )
-    return np.log(values, out=values, where=_LOGGED)
+        return moments
+    facts = facts_of(returns)
+    for i in range(len(FACTS)):
+        moments[i] = facts[i]
+
+    sizes = sizes_of(returns)
+    clustering = correlations(sizes, _ABS_LAGS.copy())
+    moments[-4] = clustering[0]
+    moments[-3] = clustering[1]
+    moments[-2] = 1
+    for lag, correlation in enumerate(correlations(returns, _RATIO_LAGS.copy()), 1):
+        moments[-2] += 2 * (1 - lag / 50) * correlation
+    first = mean_of(sizes[: len(sizes) // 2])
+    second = mean_of(sizes[len(sizes) // 2 :])
+    if first and second:
+        moments[-1] = second / first
+
+    for i in range(len(MOMENTS)):
+        if _LOGGED[i]:
+            moments[i] = math.log(moments[i] + _SHIFT[i])
+    return moments
 
 
 def natural(moments: np.ndarray) -> np.ndarray:
@@ -43,9 +59,9 @@ def natural(moments: np.ndarray) -> np.ndarray:
     return np.where(_LOGGED, np.exp(moments), moments) - _SHIFT
 
 
-def measure(run: Run) -> np.ndarray:
+def measure(run: Run) -> tuple[float, ...]:
     """Return a run's moments, followed by 1 if it broke down and 0 if not."""
-    return np.append(moments_of(run.returns), run.breakdown_day is not None)
+    return (*moments_of(run.returns).tolist(), float(run.breakdown_day is not None))
 
 
 def resampled(returns: np.ndarray, copies: int = 1000) -> np.ndarray:
@@ -55,8 +71,9 @@ def resampled(returns: np.ndarray, copies: int = 1000) -> np.ndarray:
     """
     n = len(returns)
     block = min(250, n // 8)
-    starts = np.random.default_rng(0).integers(n, size=(copies, n // block + 1, 1))
-    series = (returns[(start + np.arange(block)).ravel()[:n] % n] for start in starts)
+    starts = np.random.default_rng(0).integers(n, size=(copies, n // block + 1))
+    blocks = np.lib.stride_tricks.sliding_window_view(np.append(returns, returns[:block]), block)
+    series = (blocks[start].ravel()[:n] for start in starts)
     return complete(np.array([moments_of(copy) for copy in series]))
 
 

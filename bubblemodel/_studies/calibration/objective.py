@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from bubblemodel._model.params import Params
 from bubblemodel._studies.calibration.moments import MOMENTS, measure, moments_of, resampled
@@ -134,7 +134,7 @@ class Objective:
             return self._slopes(origin + move @ axes, axes, runs // 2)
 
         # Counted from the start, the first move is at most x_scale. A leap can land on a plateau.
-        end = optimize.least_squares(
+        end = scipy.optimize.least_squares(
             terms,
             np.zeros(len(axes)),
             jac=slopes,

@@ -61,13 +61,14 @@ class SearchSpace:
 
     def params(self, point: np.ndarray) -> Params:
         """Return the parameters at a point of the cube."""
-        straight = self._low + np.clip(point, 0, 1) * (self._high - self._low)
+        straight = self._low + np.asarray(point).clip(0, 1) * (self._high - self._low)
         values = {
             name: min(max(scale.restore(u), scale.low), scale.high)
-            for (name, scale), u in zip(self._scales.items(), straight, strict=True)
+            for (name, scale), u in zip(self._scales.items(), straight.tolist(), strict=True)
         }
+        whole = vars(self.base) | values
         for name in values:
-            values[name] *= self._unit(name, vars(self.base) | values)
+            values[name] *= self._unit(name, whole)
             if self._fields[name].type is int:
                 values[name] = round(values[name])
         return self.base.replace(**values)

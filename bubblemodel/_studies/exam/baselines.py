@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from bubblemodel._compiling import compiled
 
@@ -50,7 +50,7 @@ class Garch(NamedTuple):
         variance = float(log_returns.var())
         squares = (log_returns - mean) ** 2 / variance
         fits = [
-            optimize.minimize(
+            scipy.optimize.minimize(
                 lambda point: _cost(squares, *_unpacked(point)),
                 start,
                 method="SLSQP",

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bubblemodel._compiling import compiled
 from bubblemodel._model.params import YEAR
 from bubblemodel._stats.bubbles import FALL, RISE, episodes
-from bubblemodel._stats.facts import facts_of
+from bubblemodel._stats.facts import covariation, facts_of, mean_of, sizes_of
 
 MONTH = 20
 
@@ -38,22 +39,20 @@ QUESTIONS = {
     "top_days": Question("episode", "days near the top", 1),
 }
 SCALES = ("daily", "yearly", "episode")
+_SHIFTS = np.array([question.shift for question in QUESTIONS.values()], float)  # NaN for None
 
 
 def answers(price: np.ndarray) -> np.ndarray:
     """Return the value of each of ``QUESTIONS``. Prices that hardly move give some NaN."""
     with np.errstate(all="ignore"):
-        return np.array([*_daily(price), *_yearly(price), *_episode(price)])
+        facts, leverage = _daily(price)
+        return np.array([*facts, leverage, *_yearly(np.log(price)), *_episode(price)])
 
 
 def evened(values: np.ndarray) -> np.ndarray:
     """Return rows of answers with the skewed ones as logarithms."""
-    result = np.array(values, dtype=float)
-    for i, question in enumerate(QUESTIONS.values()):
-        if question.shift is not None:
-            with np.errstate(all="ignore"):
-                result[..., i] = np.log(result[..., i] + question.shift)
-    return result
+    with np.errstate(all="ignore"):
+        return np.where(np.isnan(_SHIFTS), values, np.log(values + _SHIFTS))
 
 
 def largest_episode(price: np.ndarray) -> tuple[int, int, int] | None:
@@ -72,18 +71,40 @@ def largest_episode(price: np.ndarray) -> tuple[int, int, int] | None:
     return None
 
 
-def _daily(price: np.ndarray) -> list[float]:
-    returns = price[1:] / price[:-1] - 1
-    today = returns[:-1] - returns[:-1].mean()
-    size_tomorrow = np.abs(returns[1:])
-    leverage = (today * size_tomorrow).mean() / (today.std() * size_tomorrow.std())
-    return [*facts_of(returns), leverage]
+@compiled
+def _daily(price: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the stylized facts and the leverage effect."""
+    returns = np.empty(len(price) - 1)
+    for t in range(len(returns)):
+        returns[t] = price[t + 1] / price[t] - 1
+    today = returns[:-1]
+    size_tomorrow = sizes_of(returns[1:])
+    together = covariation(today, size_tomorrow, mean_of(today), mean_of(size_tomorrow))
+    spreads = math.sqrt(_variance(today) * _variance(size_tomorrow))
+    return facts_of(returns), together / len(today) / spreads
 
 
-def _yearly(price: np.ndarray) -> list[float]:
-    logs = np.log(price)
-    day, month, year = ((logs[lag:] - logs[:-lag]).var() for lag in (1, MONTH, YEAR))
-    return [math.sqrt(year), month / (MONTH * day), year / (YEAR * day)]
+@compiled
+def _yearly(logs: np.ndarray) -> tuple[float, float, float]:
+    variances = np.empty(3)
+    for i, lag in enumerate((1, MONTH, YEAR)):
+        variances[i] = _variance(_changes(logs, lag))
+    day, month, year = variances
+    return math.sqrt(year), month / (MONTH * day), year / (YEAR * day)
+
+
+@compiled
+def _changes(values: np.ndarray, lag: int) -> np.ndarray:
+    changes = np.empty(max(len(values) - lag, 0))
+    for t in range(len(changes)):
+        changes[t] = values[t + lag] - values[t]
+    return changes
+
+
+@compiled
+def _variance(values: np.ndarray) -> float:
+    mean = mean_of(values)
+    return covariation(values, values, mean, mean) / len(values)
 
 
 def _episode(price: np.ndarray) -> list[float]:
