@@ -85,6 +85,7 @@ SPELLINGS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*the year of '7.-..' was read as.*Taiwan")
 @pytest.mark.parametrize("form", SPELLINGS)
 def test_a_period_is_its_first_day_down_across_and_in_an_index(form):
     dates = SPELLINGS[form]
@@ -251,7 +252,7 @@ def test_a_format_names_quarters(form, date_format):
     assert_read(read(across("Region", labels), date_format=date_format), QUARTERS)
 
 
-@pytest.mark.parametrize("start", ["1999-09", "2015-01", "1931-01"])
+@pytest.mark.parametrize("start", ["1999-09", "2015-09", "1930-09"])
 def test_months_with_two_digit_years_lie_in_the_past(start):
     months = pd.date_range(start, periods=8, freq="MS")
     assert_read(read(table("Month,Price", spelled("%b-%y", months))), months)
@@ -367,6 +368,39 @@ def test_two_digit_years_may_be_taiwans(form, frequency):
         assert set(read(table(header, spelled(form, dates))).index.year) == {1999}
 
 
+@pytest.mark.parametrize("form", ["99/%m/%d", "99-%m-%d", "99%m%d"])
+def test_a_short_year_in_front_may_be_taiwans_under_english_headers_too(form):
+    dates = pd.date_range("1999-03-01", periods=8, freq="B")
+    text = table("Date,Close", spelled(form, dates))
+    with pytest.warns(UserWarning, match=r"read as 1999.*Taiwan.*2010"):
+        assert_read(read(text), dates)
+    assert_read(read(text, date_format=form.replace("99", "%y")), dates)
+
+
+@pytest.mark.parametrize("step", [1, 6])
+def test_days_of_a_spreadsheet_that_could_be_months_are_doubted(step):
+    dates = pd.date_range("1975", periods=8, freq=f"{step}MS")
+    text = table("Date,Close", spelled("%Y{m}", dates))
+    with pytest.warns(UserWarning, match="spreadsheet's days, but could be months") as caught:
+        assert read(text).index[0].year == 1954
+    assert_read(read(text, **example(caught[0].message)), dates)
+
+
+def test_days_of_1954_that_cannot_be_months_are_not_doubted():
+    dates = pd.date_range("1954-01-25", periods=8, freq="B")
+    serials = (dates - pd.Timestamp("1899-12-30")).days
+    assert_read(read(table("Date,Close", serials)), dates)
+
+
+@pytest.mark.parametrize("form", ["1-%b", "%b-01"])
+def test_months_of_one_short_year_could_be_days(form):
+    dates = pd.date_range("2001", periods=8, freq="MS")
+    with pytest.warns(UserWarning, match="could be days without a year"):
+        assert_read(read(table("Date,Close", spelled(form, dates))), dates)
+    longer = pd.date_range("2001-09", periods=8, freq="MS")
+    assert_read(read(table("Date,Close", spelled("%b-%y", longer))), longer)
+
+
 def test_a_leap_day_shows_taiwans_years():
     text = table("日期,收盤價", ["97/02/28", "97/02/29"])
     with pytest.raises(ValueError, match=r"line 3.*add 1911"):
@@ -405,7 +439,7 @@ def test_statistics_of_periods_get_their_dates_and_their_year(form, frequency, r
 
 
 def test_an_index_of_padded_quarters_is_doubted_until_it_says_which():
-    with pytest.warns(UserWarning, match="read as quarterly. Write them as 1975Q1 or 1975M01"):
+    with pytest.warns(UserWarning, match="as quarterly, from 1975-01-01. Write them as 1975Q1"):
         bm.find_bubbles(pd.Series(PRICES, spelled("%Y-0{q}", QUARTERS)))
     for form, dates in (("%YQ{q}", QUARTERS), ("%YM%m", MONTHS)):
         assert bm.find_bubbles(pd.Series(PRICES, spelled(form, dates))).empty

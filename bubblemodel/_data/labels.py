@@ -77,10 +77,11 @@ def times_of(index: pd.Index, notes: list[str]) -> pd.Index:
     if index.hasnans:
         raise ValueError(f"Row {index.isna().argmax()} has no date; date it, or remove it.")
     if (dates := dates_of(index)) is not None:
-        if dates is not index and _quarters_or_months(index):
+        if dates is not index and _ambiguous(index):
             notes.append(
-                f"labels such as {label(index[0])!r} could count quarters or months, and were read "
-                f"as {spacing(dates)}. Write them as 1975Q1 or 1975M01 to say which."
+                f"labels such as {label(index[0])!r} could count quarters, months or days, and "
+                f"were read as {spacing(dates)}, from {label(dates[0])}. Write them as 1975Q1, "
+                "1975M01 or 1975-01-31 to say which."
             )
         return dates
     if index.dtype.kind in "fm" or (index.dtype.kind in "iu" and index.name in ("day", "t")):
@@ -106,7 +107,7 @@ def times_of(index: pd.Index, notes: list[str]) -> pd.Index:
     return pd.RangeIndex(len(index))
 
 
-def _quarters_or_months(index: pd.Index) -> bool:
+def _ambiguous(index: pd.Index) -> bool:
     doubts: list[str] = []
     read_periods(map(str, index[:SAMPLE]), doubts)
     return bool(doubts)

@@ -137,7 +137,7 @@ def read_dates(
 ) -> pd.DatetimeIndex:
     """Return the days as written, with their times only if the data is intraday.
 
-    ``taiwan`` says that the words around the dates could come from there.
+    ``taiwan`` says that the file could come from there.
     """
     if all(STAMP.fullmatch(cell.text) for cell in cells):  # One alone could be a Unix time.
         cells = [Cell(line, f"{text[:8]}T{text[8:]:0<6}") for line, text in cells]

@@ -148,7 +148,7 @@ def _count_months(labels: dict[str, _Label]) -> bool:
     return in_sequence and max(label.number for label in labels.values()) > 4
 
 
-def _unit(labels: dict[str, _Label], notes: list[str]) -> str:
+def _unit(labels: dict[str, _Label], notes: list[str], all_fit: bool) -> str:
     """Return what a column's labels count, or nothing if they aren't surely periods."""
     text, first = next(iter(labels.items()))
     units = {label.unit for label in labels.values()}
@@ -163,22 +163,33 @@ def _unit(labels: dict[str, _Label], notes: list[str]) -> str:
             )
         return "quarter"
     if _count_months(labels):
+        if 0 < first.year <= 31 and {label.year for label in labels.values()} == {first.year}:
+            notes.append(
+                f"dates such as {text!r} were read as months of one year, but could be days "
+                "without a year. Write the year with four digits."
+            )
         return "month"
     if units == {""} and first.year >= 1700:
-        notes += _doubts(labels, padded)
+        notes += _doubts(labels, padded, all_fit)
     return ""
 
 
-def _doubts(labels: dict[str, _Label], padded: bool) -> list[str]:
+def _doubts(labels: dict[str, _Label], padded: bool, all_fit: bool) -> list[str]:
     """Say what else numbers might be that will pass for months, or for a spreadsheet's days."""
     text, first = next(iter(labels.items()))
     numbers = {label.number for label in labels.values()}
     years = {label.year for label in labels.values()}
     if len(years) > 2 and all(x.number == (x.year + 1) % 100 for x in labels.values()):
         return [f"dates such as {text!r} were read as months. Write fiscal years as {first.year}."]
+    serial = text.isdecimal() and len(text) == 5
+    if serial and all_fit and max(numbers) > 4 and len(labels) > 1:  # Some days would end in 0.
+        return [
+            f"dates such as {text!r} were read as a spreadsheet's days, but could be months. If "
+            "so, pass date_format='%Y%m'."
+        ]
     if max(numbers) > 4 or len(labels) < 2 or (padded and len(years) == 1):
         return []
-    if len(numbers) == 1 and not (text.isdecimal() and len(text) == 5):
+    if len(numbers) == 1 and not serial:
         return []  # one month of each year
     form = first.form.format("0%q" if padded else "%q")
     return [
@@ -208,7 +219,7 @@ def read_periods(texts: Iterable[str], notes: list[str], unit: str = "") -> dict
             share = 0.6
         if len(labels) <= share * len(others) or len(labels) < len(years) / 2:
             continue
-        if counted := unit or _unit(labels, notes):
+        if counted := unit or _unit(labels, notes, len(labels) == len(others)):
             return _periods(labels, counted)
     return years if len(years) >= len(others) else {}
 

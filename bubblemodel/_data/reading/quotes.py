@@ -97,7 +97,7 @@ def read_quotes(
     neighbours = (row.text(c.position) for row in table.body[:SAMPLE] for c in table.columns)
     values = read_numbers(cells, decimal, neighbours, table.grid.separator)
     top = (text for row in table.grid.rows[:SAMPLE] for text in row.cells)
-    taiwan = may_be_taiwanese("".join(top))
+    taiwan = may_be_taiwanese("".join(top), rows[0].text(date))
     dates = read_dates([row.cell(date) for row in rows], dayfirst, notes, taiwan)
     dates = dates[[not is_missing(row.text(price)) for row in rows]]
     last = table.grid.rows[-1]

@@ -70,6 +70,7 @@ _OTHER = _any_of(
 # Chinese characters, and those that give away Japanese or the mainland's simplified script.
 _HAN = re.compile("[一-龥]")
 _NOT_TAIWANESE = re.compile("[ぁ-ヿ付終値価盘价数时开码证]")
+_SHORT_YEAR_FIRST = re.compile(r"[3-9]\d[-/.]?\d")
 _ALPHABETS = "àâçéèêëîïôùû áéíóúñüàâãçêôõ àèéìòù äöüßåæøé ąćęłńóśźż áčďéěíňóřšťúůýž áéíóöőúüű "
 _ALPHABETS += "çğıİöşü ά-ώ а-яё 、-ー一-龥（-？ 가-힣"
 _ONE_ALPHABET = re.compile("|".join(f"[ -~’–€£®{a}]*" for a in _ALPHABETS.split()), re.I)
@@ -109,8 +110,10 @@ def sense(text: str) -> int:
     return known + bool(_ONE_ALPHABET.fullmatch(text) and not _JUMBLED.search(text))
 
 
-def may_be_taiwanese(text: str) -> bool:
-    return bool(_HAN.search(text)) and not _NOT_TAIWANESE.search(text)
+def may_be_taiwanese(words: str, date: str) -> bool:
+    """Say whether a file's words, or else its way of writing a date, could come from Taiwan."""
+    suggested = _HAN.search(words) or _SHORT_YEAR_FIRST.match(date)
+    return bool(suggested) and not _NOT_TAIWANESE.search(words)
 
 
 def asset(label: str) -> str:
