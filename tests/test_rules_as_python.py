@@ -176,7 +176,7 @@ class Converting(bm.Params):
     [
         *((which, TypeError, "write its 0 as 0.0") for which in range(3)),
         *((which, TypeError, "uses a fraction") for which in (3, 4)),
-        (5, OverflowError, "unsigned number below 0"),
+        (5, OverflowError, "uint8 can't hold"),
         (6, IndexError, "past the end"),
         (7, OverflowError, "beyond 2"),
         (8, ValueError, "negative power"),
@@ -186,6 +186,51 @@ class Converting(bm.Params):
 def test_a_number_is_not_converted_in_silence(which, error, cause):
     with pytest.raises(error, match=f"On day 1, Converting.herding, at line .*{cause}"):
         bm.deterministic(Converting(which=which), 1)
+
+
+BYTES = np.array([100, 20, 1], np.int8)
+KEY = np.array([4_000_000_000], np.uint32)
+
+
+class Small(bm.Params):
+    """Sums of NumPy's small types, each of which fits when ``n`` is 1 and not when it is 2."""
+
+    which: int = bm.parameter(0, 0, 99, "the operation")
+    n: int = bm.parameter(1, 1, 2, "an operand")
+
+    def herding(self, day, shock):
+        if self.which == 0:
+            total = BYTES[0] * self.n
+        elif self.which == 1:
+            total = (BYTES[1] + BYTES[1] + BYTES[1]) // 1 * (self.n + 1)
+        elif self.which == 2:
+            total = 0
+            for _ in range(self.n):
+                total += BYTES[0]
+        elif self.which == 3:
+            total = (BYTES * self.n * 0.5).sum()
+        elif self.which == 4:
+            total = (BYTES[0] > 0) + (BYTES[2] < self.n)
+        elif self.which == 5:
+            total = BYTES[0] * np.int64(9) + int(BYTES[0]) * 9 + BYTES.sum() * BYTES[1]
+        else:
+            total = KEY[0] * KEY[0] % 1000
+        return float(total) / 1e4
+
+
+@pytest.mark.parametrize("which", range(5))
+def test_a_small_type_gives_pythons_result_or_says_that_it_is_too_small(which):
+    assert herding_on_day_4(Small(which=which)) > 0
+    with pytest.raises(OverflowError, match=r"Small.herding, at line .*(int8|bool) can't hold"):
+        bm.deterministic(Small(which=which, n=2), 1)
+
+
+@pytest.mark.filterwarnings("ignore:overflow encountered")
+@pytest.mark.parametrize(
+    ("which", "total"), [(5, 900 + 900 + 121 * 20), (6, 4_000_000_000**2 % 2**32 % 1000)]
+)
+def test_a_small_type_may_be_widened_and_a_hash_may_wrap(which, total):
+    assert herding_on_day_4(Small(which=which)) == total / 1e4
 
 
 @pytest.mark.parametrize("which", [0, 2, 3, 4])

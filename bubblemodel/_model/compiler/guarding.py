@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils, compiler, ir, lowering, typed_passes, untyped_passes
+from numba.core import cgutils, compiler, ir, ir_utils, lowering, typed_passes, untyped_passes
 from numba.core.compiler_machinery import register_pass
+from numba.np.numpy_support import as_dtype
 
 from bubblemodel._model.compiler import guards, rewriting
 from bubblemodel._model.compiler.guards import NoValue, Stop
@@ -42,7 +43,66 @@ class _Lower(lowering.Lower):
         if judged and self._are(operands, guards.NUMBER):
             values = result, self._float(operands[0]), self._float(operands[-1])
             self._stop_if(guards.from_nowhere, values, NoValue, guards.NO_RESULT)
+        return self._guard_small(operation, operands, result, resty)
+
+    def _guard_small(self, operation: Any, operands: list[ir.Var], result: Any, kind: Any) -> Any:
+        """Numba widens NumPy's small whole numbers and truth values, which Python does not."""
+        small = self._small_result(operation, operands, kind)
+        if small is None or operation not in guards.GROWING:
+            return result
+        if small == np.uint32 and operation is not operator.sub and isinstance(kind, types.Integer):
+            wrapped = self.context.cast(self.builder, result, kind, types.uint32)  # as hashes want
+            return self.context.cast(self.builder, wrapped, types.uint32, kind)
+        ends = [self._constant(end) for end in guards.ends_of(small)]
+        cause = guards.too_small(small)
+        if isinstance(kind, types.Array):
+            kinds = kind, types.float64, types.float64
+            self._stop_if(guards.any_outside, [result, *ends], OverflowError, cause, kinds)
+        else:
+            number = self.context.cast(self.builder, result, kind, types.float64)
+            self._stop_if(guards.outside, [number, *ends], OverflowError, cause)
         return result
+
+    def _small_result(
+        self, operation: Any, operands: list[ir.Var], kind: Any, depth: int = 20
+    ) -> np.dtype | None:
+        """Return the type of an operation's result in plain Python, if it is a small whole one."""
+        if operation not in guards.KEEPING or not isinstance(_item(kind), types.Integer):
+            return None
+        found = {each: self._small(each, depth) for each in operands}
+        others = [each for each, small in found.items() if small is None]
+        if len(others) == len(found) or any(map(self._wide, others)):
+            return None
+        # Python's own numbers give way to NumPy's type, whatever their size.
+        weak = [isinstance(self.typeof(each.name), types.Boolean) or 0 for each in others]
+        small = np.result_type(*[each for each in found.values() if each is not None], *weak)
+        return small if small.itemsize < 8 else None
+
+    def _wide(self, variable: ir.Var) -> bool:
+        """Whether a number that is not small is NumPy's, so that it widens what it meets."""
+        if self._numpys(variable) or isinstance(self.typeof(variable.name), types.Array):
+            return True
+        source = ir_utils.guard(ir_utils.get_definition, self.func_ir, variable)
+        if getattr(source, "op", None) != "call":
+            return False
+        called = self.typeof(source.func.name)
+        of_array = isinstance(getattr(called, "this", None), types.Array)
+        return of_array or isinstance(called, types.NumberClass)
+
+    def _small(self, variable: ir.Var, depth: int) -> np.dtype | None:
+        kind = self.typeof(variable.name)
+        if isinstance(kind, types.Boolean):
+            return np.dtype(bool) if self._numpys(variable) else None
+        if _is_small(kind):
+            return as_dtype(_item(kind))
+        sources = self.func_ir._definitions.get(variable.name, [])
+        if len(sources) != 1 or depth == 0:
+            return None
+        if isinstance(sources[0], ir.Var):
+            return self._small(sources[0], depth - 1)
+        if isinstance(sources[0], ir.Expr):
+            return self._small_result(*self._operation(sources[0]), kind, depth - 1)
+        return None
 
     def _operation(self, expr: ir.Expr) -> tuple[Any, list[ir.Var]]:
         if expr.op == "binop":
@@ -88,9 +148,6 @@ class _Lower(lowering.Lower):
                 self._guard_item(kinds[0].dtype, operands[1])
         elif operation is operator.contains and isinstance(kinds[0], types.Set | types.DictType):
             self._guard_item(getattr(kinds[0], "key_type", None) or kinds[0].dtype, operands[1])
-        elif operation is operator.sub and all(_is_unsigned(k) and k.bitwidth < 64 for k in kinds):
-            cause = "takes an unsigned number below 0; use .astype(int) on its array"
-            self._stop_if(guards.is_less, map(self._float, operands), OverflowError, cause)
 
     def _guard_item(self, held: Any, item: ir.Var) -> None:
         """Stop if a list, set or dict that has ``held`` items can't take ``item`` as it is."""
@@ -133,8 +190,9 @@ class _Lower(lowering.Lower):
             ends = self.loadvar(index.name), self._constant(window.days)
             self._stop_if(guards.sticks_out, ends, IndexError, cause, (kind, types.float64))
         elif isinstance(kind, types.Array) and isinstance(kind.dtype, types.Integer):
-            ends = self.loadvar(index.name), self._constant(window.days)
-            self._stop_if(guards.any_outside, ends, IndexError, cause, (kind, types.float64))
+            values = self.loadvar(index.name), self._constant(0), self._constant(window.days)
+            kinds = kind, types.float64, types.float64
+            self._stop_if(guards.any_outside, values, IndexError, cause, kinds)
 
     def _are(self, variables: list[ir.Var], wanted: Any) -> bool:
         kinds = [self.typeof(variable.name) for variable in variables]
@@ -166,6 +224,14 @@ def _is_unsigned(kind: Any) -> bool:
     return not getattr(kind, "signed", True) and not isinstance(kind, types.Literal)
 
 
+def _item(kind: Any) -> Any:
+    return kind.dtype if isinstance(kind, types.Array) else kind
+
+
+def _is_small(kind: Any) -> bool:
+    return isinstance(_item(kind), types.Integer) and _item(kind).bitwidth < 64
+
+
 def _rank(kind: Any) -> int:
     """Return 0 for truth values, 1 for whole numbers and 2 for the rest, or for what holds them."""
     kind = getattr(kind, "dtype", kind)
@@ -178,15 +244,23 @@ class _Lowering(typed_passes.NativeLowering):
     lowering_class = _Lower
 
 
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Fusing(typed_passes.NopythonRewrites):
+    """Numba joins operations on arrays into one loop, which would hide them from the guards."""
+
+    _name = "bubblemodel_fusing"
+
+    def run_pass(self, state: Any) -> bool:
+        return not any(map(_is_small, state.typemap.values())) and super().run_pass(state)
+
+
 class Guarded(compiler.CompilerBase):
     """Numba's usual compiler with the guards. The function's ``text`` attribute is quoted."""
 
     def define_pipelines(self) -> list:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.add_pass_after(rewriting.Rewriting, untyped_passes.InlineClosureLikes)
-        manager.passes = [
-            (_Lowering if each is typed_passes.NativeLowering else each, about)
-            for each, about in manager.passes
-        ]
+        ours = {typed_passes.NativeLowering: _Lowering, typed_passes.NopythonRewrites: _Fusing}
+        manager.passes = [(ours.get(each, each), about) for each, about in manager.passes]
         manager.finalize()
         return [manager]

@@ -97,6 +97,20 @@ BEFORE: dict[Any, list[_Guard]] = {
 }
 # These are judged by their result.
 AFTER = {operator.pow, pow, *filter(callable, vars(math).values())} - {math.nextafter}
+# These can outgrow a small type of NumPy's, and those keep it.
+GROWING = operator.add, operator.sub, operator.mul, operator.pow, operator.lshift, operator.neg, abs
+_BITWISE = operator.and_, operator.or_, operator.xor, operator.rshift
+KEEPING = *GROWING, *_BITWISE, operator.floordiv, operator.mod
+
+
+def ends_of(small: np.dtype) -> tuple[int, int]:
+    """Return the least number that a type holds, and the first that it doesn't."""
+    return (0, 2) if small.kind == "b" else (np.iinfo(small).min, np.iinfo(small).max + 1)
+
+
+def too_small(small: np.dtype) -> str:
+    """Return the cause and the mend for a result that NumPy would wrap or cut."""
+    return f"makes a number that NumPy's {small} can't hold; use int(), or .astype(int) on an array"
 
 
 def from_nowhere(result: float, a: float, b: float) -> bool:
@@ -107,13 +121,13 @@ def from_nowhere(result: float, a: float, b: float) -> bool:
 
 
 def outside(index: float, first: float, end: float) -> bool:
-    """Whether an index is out of its range."""
+    """Whether an index or a result is out of its range."""
     return not first <= index < end
 
 
-def any_outside(indices: np.ndarray, end: float) -> bool:
-    """Whether an array of indices reads beyond a history."""
-    return bool(np.any(indices < 0) or np.any(indices >= end))
+def any_outside(values: np.ndarray, first: float, end: float) -> bool:
+    """Whether any of an array's values is out of their range."""
+    return bool(np.any(values < first) or np.any(values >= end))
 
 
 def beyond_flat(flat: Any, index: float) -> bool:
@@ -124,11 +138,6 @@ def beyond_flat(flat: Any, index: float) -> bool:
 def is_fraction(number: float) -> bool:
     """Numba would cut it to a whole number."""
     return bool(number != np.floor(number))
-
-
-def is_less(a: float, b: float) -> bool:
-    """A small unsigned number that goes below 0 would come out near 2**64."""
-    return a < b
 
 
 def always() -> bool:
