@@ -160,6 +160,7 @@ def test_lppls_warns_that_monthly_windows_span_decades():
         bm.lppls_confidence(NASDAQ.resample("MS").first(), 100)
 
 
+@pytest.mark.filterwarnings("ignore:Check the prices. their growth")
 def test_the_plot_calls_only_significant_episodes_explosive():
     prices = walk(360, 1) * np.exp(np.r_[np.zeros(300), 0.02 * (1.06 ** np.arange(60) - 1)])
     planted, real = (bm.psy_test(p, draws=39, seed=1) for p in (prices, NASDAQ[::21]))

@@ -1,5 +1,6 @@
 """The PSY test on house prices, spreads and its authors' own series."""
 
+import re
 import warnings
 
 import numpy as np
@@ -40,16 +41,41 @@ def spread():
         (houses([0.22] * 4, n=200), 0, "is autocorrelated"),
         (houses([0.3, 0, 0, 0.6]), 1, "beyond lags = 1"),
         (houses(0.95), 1, "too strongly for lags alone"),
-        (houses(0.6, drift=1), 1, "strong drift"),
-        (houses(0, drift=-1), 0, "strong drift"),
+        (houses(0.6, drift=1), 1, "has a drift"),
+        (houses(0, drift=-1), 0, "has a drift"),
     ],
 )
 def test_predictable_growth_warns_and_either_mend_silences_it(prices, lags, cause):
-    with pytest.warns(UserWarning, match=f'{cause}.*null="sieve".*lags="bic"') as caught:
+    with pytest.warns(UserWarning, match=f'{cause}.*lags="bic".*null="sieve"') as caught:
         bm.psy_test(prices, lags=lags, draws=0)
     assert [warning.filename for warning in caught] == [__file__]
     bm.psy_test(prices, lags=lags, draws=0, null="sieve")
     bm.psy_test(prices, lags="bic", draws=0)
+
+
+@pytest.mark.parametrize(("weight", "drift"), [(0.3, 0), (0, 0.25)])
+def test_mild_growth_warns_in_quarters_but_not_in_days(weight, drift):
+    prices = houses(weight, drift, seed=2)
+    with pytest.warns(UserWarning, match="their growth"):
+        bm.psy_test(pd.Series(prices, pd.period_range("1980", periods=176, freq="Q")), draws=0)
+    bm.psy_test(pd.Series(prices, pd.bdate_range("1980", periods=176)), draws=0)
+
+
+@pytest.mark.parametrize("null", ["wild", "sieve"])
+@pytest.mark.parametrize(("step", "cut"), [(2, 0), (3, 1), (4, 0), (4, 3), (12, 5)])
+@pytest.mark.parametrize("way", ["levels", "logarithms", "rounded"])
+def test_interpolated_prices_warn_and_name_the_rows_that_were_measured(way, step, cut, null):
+    measured = 100 * houses(0.6, 0.5, n=30) ** 5
+    rows = np.arange(29 * step + 1) / step
+    prices = np.interp(rows, np.arange(30), measured)
+    if way == "logarithms":
+        prices = np.exp(np.interp(rows, np.arange(30), np.log(measured)))
+    if way == "rounded":
+        prices = prices.round(2)
+    with pytest.warns(UserWarning, match="interpolated") as caught:
+        bm.psy_test(prices[cut:], draws=0, null=null)
+    first, every = map(int, re.search(r"prices\[(\d+)::(\d+)\]", str(caught[0].message)).groups())
+    np.testing.assert_allclose(prices[cut:][first::every], measured[bool(cut) :], atol=0.005)
 
 
 def test_a_lag_that_suffices_does_not_warn():
@@ -87,7 +113,7 @@ def test_daily_indices_do_not_warn_in_whole_or_in_windows(name, market):
     with warnings.catch_warnings(record=True, action="always") as caught:
         for part in (prices, *parts):
             bm.psy_test(part.to_numpy(), len(part) - 5, draws=0)
-    assert [str(w.message) for w in caught if "their growth" in str(w.message)] == []
+    assert [str(w.message) for w in caught if re.search("their growth|interpol", str(w))] == []
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -150,6 +176,7 @@ def test_random_walks_give_their_verdict_on_their_own_series():
     assert test.plot().axes[1].get_title("left").endswith("(random walk)")
 
 
+@quiet
 @pytest.mark.parametrize("null", ["wild", "sieve", "random walk"])
 def test_negative_levels_give_what_the_same_levels_shifted_up_do(null):
     low, high = (
@@ -163,12 +190,14 @@ def test_negative_levels_give_what_the_same_levels_shifted_up_do(null):
     assert low.episodes.rising.iloc[-1]
 
 
+@quiet
 def test_the_plot_shows_every_negative_level():
     top = bm.psy_test(spread(), draws=19, seed=1, log=False).plot().axes[0]
     assert (top.get_yscale(), top.get_ylabel()) == ("linear", "level")
     assert top.get_ylim()[0] < spread().min() < 0
 
 
+@quiet
 def test_negative_levels_are_still_checked_and_are_no_prices_elsewhere():
     with pytest.warns(UserWarning, match="a gap of"):
         test = bm.psy_test(spread().drop(spread().index[40:50]), draws=0, log=False)

@@ -6,6 +6,7 @@ Name any of PARTS to run only those.
 import functools
 import os
 import random
+import re
 import sys
 import time
 import timeit
@@ -18,7 +19,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import bubblemodel as bm
-from bubblemodel._stats.psy.doubts import predictable_growth
+from bubblemodel._stats.psy.doubts import interpolation, predictable_growth
 
 
 def processor_time(job):
@@ -116,10 +117,10 @@ def report(rows):
 
 
 def psy(prices, **options):
-    """Return the test, and whether it warned of predictable growth."""
+    """Return the test, and the text of its warnings."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         test = bm.psy_test(prices, **options)
-    return test, any("their growth" in str(warning.message) for warning in caught)
+    return test, " ".join(str(warning.message) for warning in caught)
 
 
 def psy_false_alarms(walks=500, days=400):
@@ -186,28 +187,39 @@ HARDER = {
         growth(luck, n, 0.6) + 2 * (np.arange(n) > n / 2)
     ),
 }
-CALLS = {"lags=1": {"lags": 1}, "sieve": {"null": "sieve"}, "bic": {"lags": "bic"}}
+PERIODS = {4: "Q", 12: "M"}
+CALLS = {"default": {}, "lags=1": {"lags": 1}, "sieve": {"null": "sieve"}, "bic": {"lags": "bic"}}
 
 
-def verdicts(changes, seed):
-    """Return which calls find a bubble. Nineteen draws make a 5% test, if a blunt one."""
-    prices = np.exp(0.01 * changes.cumsum())
-    default, warned = psy(prices, draws=19, seed=seed)
-    found = {"default": default.p_value <= 0.05, "warns": warned}
-    for name, options in CALLS.items():
-        test, doubted = psy(prices, draws=19, seed=seed, **options)
-        found[name] = test.p_value <= 0.05
-        if name == "lags=1":
-            found["lags=1, silently"] = found[name] and not doubted
-    for name in ("sieve", "bic"):
-        found[f"{name} if warned"] = found[name if warned else "default"]
-    return found
+def finds(prices, seed, call):
+    """Nineteen draws make a 5% test, if a blunt one."""
+    return psy(prices, draws=19, seed=seed, **CALLS[call])[0].p_value <= 0.05
+
+
+def advised(prices, seed, found):
+    """Return the verdict after doing what any warning says first. ``found`` has each call's."""
+    _, said = psy(prices, draws=0)
+    if rows := re.search(r"prices\[(\d+)::(\d+)\]", said):
+        return finds(prices[int(rows[1]) :: int(rows[2])], seed, "bic")
+    return found["bic" if "their growth" in said else "default"]
+
+
+def verdicts(changes, year, seed):
+    """Return which calls find a bubble, in prices with ``year`` rows a year."""
+    values = np.exp(0.01 * changes.cumsum())
+    dated = pd.Series(values, pd.period_range("1900", periods=len(values), freq=PERIODS[year]))
+    found = {call: finds(values, seed, call) for call in CALLS}
+    return found | {
+        "warns": bool(psy(dated, draws=0)[1]),
+        "advised": advised(dated, seed, found),
+        "advised, undated": advised(values, seed, found),
+    }
 
 
 def study(kinds, lengths, series):
     def outcomes(kind, n, year):
-        lucks = (np.random.default_rng([seed, n]) for seed in range(series))
-        return [verdicts(kinds[kind](luck, n, year), seed) for seed, luck in enumerate(lucks)]
+        for seed in range(series):
+            yield verdicts(kinds[kind](np.random.default_rng([seed, n]), n, year), year, seed)
 
     report((f"{k}, {name}", outcomes(k, *lengths[name])) for k in kinds for name in lengths)
 
@@ -217,7 +229,7 @@ def psy_houses(series=500):
     study(HOUSES, lengths, series)
 
 
-def psy_harder(series=200):
+def psy_harder(series=500):
     study(HARDER, {"80 quarters": (80, 4), "240 months": (240, 12)}, series)
 
 
@@ -255,7 +267,8 @@ def psy_warnings(walks=1000):
     """
 
     def warned(prices):
-        return bool(predictable_growth(np.log(np.asarray(prices)), lags=0))
+        growth = predictable_growth(np.log(np.asarray(prices)), lags=0)
+        return bool(growth or interpolation(pd.Series(prices)))
 
     lengths = (30, 60, 250)
     report(

@@ -11,7 +11,7 @@ import pandas as pd
 from bubblemodel import _checks
 from bubblemodel._data.series import Prices, as_prices, warn
 from bubblemodel._stats.growth import moving
-from bubblemodel._stats.psy.doubts import flat_stretch, predictable_growth
+from bubblemodel._stats.psy import doubts
 from bubblemodel._stats.psy.nulls import NULLS, Steps
 from bubblemodel._stats.psy.regressions import MOST_LAGS, lags_by_bic, t_statistics
 from bubblemodel._stats.psy.result import PSYTest, spells_above, why_no_episode
@@ -119,8 +119,10 @@ def psy_test(
     _check_size(n, draws)
     if by_bic:
         lags = lags_by_bic(y, window)
-    doubts = [flat_stretch(series, window), "" if null == "sieve" else predictable_growth(y, lags)]
-    warn([doubt for doubt in doubts if doubt])
+    doubt = doubts.interpolation(series)
+    if not doubt and null != "sieve":
+        doubt = doubts.predictable_growth(y, lags, doubts.is_sparse(series))
+    warn([note for note in (doubts.flat_stretch(series, window), doubt) if note])
 
     best, forward = t_statistics(y, window, lags)
     test = PSYTest(
