@@ -41,6 +41,19 @@ def test_far_tails_are_never_off_by_more_than_one(n, chance):
     assert np.all((law.cdf(low - 2) < tail) & (tail <= law.cdf(low + 1)))
 
 
+def test_a_small_variance_gives_the_exact_quantile_even_beside_a_step():
+    luck = np.random.default_rng(1)
+    for _ in range(400):
+        chance = luck.choice([luck.uniform(0.001, 0.999), 10 ** luck.uniform(-6, -1)])
+        n = int(np.exp(luck.uniform(0, np.log(29.9))) / (chance * (1 - chance)))
+        below = np.arange(max(int(n * chance) - 15, 0), min(int(n * chance) + 15, n))
+        steps = stats.norm.ppf(stats.binom.cdf(below, n, chance))
+        below = below[abs(steps) < 3]
+        steps = steps[abs(steps) < 3]
+        assert (counts(n, chance, steps - 1e-6) == below).all()
+        assert (counts(n, chance, steps + 1e-6) == below + 1).all()
+
+
 @pytest.mark.parametrize("n", [0, 1, 5000, 10**12])
 def test_certainty(n):
     assert (counts(n, 0.0, 3 * NORMALS) == 0).all()

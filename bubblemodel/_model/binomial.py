@@ -37,20 +37,33 @@ def _invert_binomial(n: float, chance: float, w: float) -> float:
 
 
 @inlined
+def _expansion(n: float, chance: float, w: float) -> float:
+    """Return a number whose whole part is nearly always the quantile, after Cornish and Fisher."""
+    stay = 1 - chance
+    spread = chance * stay
+    variance = n * spread
+    skew = (2 + 2 * chance + (stay - chance) * w * w) * (1 / 6)
+    tails = ((14 * spread - 2) - (1 + 2 * spread) * w * w) * w * (1 / 72)
+    return (n * chance + skew) + math.sqrt(variance) * (w + tails / variance)
+
+
+@inlined
 def switchers(n: float, chance: float, w: float) -> float:
     """Return how many of ``n`` traders switch: the binomial quantile at the normal ``w``.
 
     A quantile moves little when the parameters move little, which is what makes one seed one
-    history of luck. Where the variance is large it comes from a Cornish-Fisher expansion.
+    history of luck. Where the variance is large it comes from the expansion alone.
     """
     stay = 1 - chance
-    spread = chance * stay
-    variance = n * spread
-    if variance < 30 or variance < 3 * w * w:
-        if chance > 0.5:  # count those who stay, so that the sum is short
-            return n - _invert_binomial(n, stay, -w)
-        return _invert_binomial(n, chance, w)
-    sigma = math.sqrt(variance)
-    skew = (2 + 2 * chance + (stay - chance) * w * w) * (1 / 6)
-    tails = ((14 * spread - 2) - (1 + 2 * spread) * w * w) * w * (1 / 72)
-    return np.floor((n * chance + skew) + sigma * (w + tails / variance))
+    variance = n * (chance * stay)
+    if variance >= 30 and variance >= 3 * w * w:
+        return np.floor(_expansion(n, chance, w))
+    if variance > 1 and abs(w) < 2:
+        # Here the expansion errs by under 0.1 / variance, so mostly it leaves no doubt either.
+        near = _expansion(n, chance, w)
+        count = np.floor(near)
+        if abs(near - count - 0.5) < 0.5 - 0.15 / variance and 0 <= count <= n:
+            return count
+    if chance > 0.5:  # count those who stay, so that the sum is short
+        return n - _invert_binomial(n, stay, -w)
+    return _invert_binomial(n, chance, w)
