@@ -3,8 +3,8 @@
 UV := .uv/bin/uv
 BIN := .venv/bin
 READY := .venv/.ready
-# As pip does. Where Python may not save bytecode itself, every process would start 4 times as slowly.
-export UV_COMPILE_BYTECODE := 1
+# uv installs no bytecode. If Python might not save any either, it would start 4 times as slowly.
+unexport PYTHONDONTWRITEBYTECODE
 PARALLEL := --numprocesses=auto --maxprocesses=8
 SYSTEMS := x86_64-apple-darwin aarch64-apple-darwin x86_64-manylinux_2_28 aarch64-manylinux_2_28 \
 	x86_64-pc-windows-msvc
@@ -51,7 +51,7 @@ html: $(READY)  ## the course as static pages in build/html
 
 bench: $(READY)  ## every speed in docs/performance.md
 	$(UV) pip install --quiet --python .venv --target build/rival --no-deps \
-		lppls==0.6.24 xarray scikit-learn joblib threadpoolctl narwhals pyexuber==0.1.0
+		lppls==0.6.24 xarray scikit-learn joblib narwhals pyexuber==0.1.0
 	for name in simulate drag ensemble lppls alarms calibrate; do \
 		TQDM_DISABLE=1 PYTHONPATH=build/rival \
 		$(BIN)/python -m scripts.benchmarks.$$name || exit 1; done

@@ -1,6 +1,7 @@
 """Settings shared by the tests, the doctests and the notebooks."""
 
 import collections
+import gc
 import os
 
 import nbformat
@@ -19,6 +20,12 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector all that was imported. Compiling sets it off very often."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

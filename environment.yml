@@ -32,6 +32,7 @@ dependencies:
   - scipy>=1.14
   - statsmodels>=0.14.4
   - sympy>=1.13
+  - threadpoolctl>=3.5
   - tqdm>=4.67
   - websocket-client>=1.7
   - xlrd>=2.0.1

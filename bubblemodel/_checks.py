@@ -30,8 +30,7 @@ class Range:
 
 
 def _number(name: str, value: Any, allowed: Range, kind: str) -> None:
-    plain = type(value) in (float, int)  # which is far quicker to see
-    if not plain and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(
             f"{name} = {value!r:.60} is of type {type(value).__name__}; give {kind} in {allowed}."
         )
@@ -41,6 +40,8 @@ def _number(name: str, value: Any, allowed: Range, kind: str) -> None:
 
 def real(name: str, value: Any, allowed: Range) -> float:
     """Return ``value`` as a float within ``allowed``."""
+    if type(value) is float and allowed.low < value < allowed.high:  # a fit makes 300,000 checks
+        return value
     _number(name, value, allowed, "a number")
     return float(value)
 

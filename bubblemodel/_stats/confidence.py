@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _SHORTEST, _LONGEST, _STEP = 125, 750, 5  # the windows' lengths
 _WINDOWS = (_LONGEST - _SHORTEST) // _STEP + 1
-_TASK = 224  # days judged side by side
+_TASK = 224  # the most days that are judged side by side
 
 # The search. Each axis ends in points that the filters refuse, which catch the fits that would
 # run further.
@@ -118,7 +118,7 @@ def lppls_confidence(
         warn([f"at their spacing {span}, too long for most bubbles. Use daily prices."])
     days = np.array([*range(_SHORTEST - 1, len(y) - 1, every), len(y) - 1])
     pasts = np.lib.stride_tricks.sliding_window_view(np.pad(y, (_LONGEST - 1, 0)), _LONGEST)
-    groups = (days[at : at + _TASK] for at in range(0, len(days), _TASK))
+    groups = np.array_split(days, math.ceil(len(days) / _TASK))
     jobs = ((pasts[group, ::-1] - y[group, None], group + 1) for group in groups)
     with Workers(executor, len(days), "fitting", "days") as workers:
         counts = np.concatenate(list(workers.map(_judge, jobs)))

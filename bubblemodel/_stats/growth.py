@@ -1,5 +1,6 @@
 """The paper's fit of a bubble's rise: exponential opinion, doubly exponential price."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,10 +8,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from bubblemodel._compiling import compiled
 from bubblemodel._data.doubts import in_order
 from bubblemodel._data.labels import dates_of, times_of
 from bubblemodel._data.series import Prices, as_numbers, as_prices
 from bubblemodel._model.run import Run
+from bubblemodel._stats.facts import covariation, mean_of
 
 _RATES = np.linspace(-50, 50, 51)  # the search grid for ln λ, times the window's length
 
@@ -113,14 +116,23 @@ def moving(series: pd.Series, name: str) -> np.ndarray:
         raise ValueError(
             f"{name} is constant, so there is nothing to fit; give a stretch that moves."
         )
-    return series.to_numpy()
+    return series.to_numpy(copy=True)  # Numba compiles anew for an array that is read-only
 
 
+@compiled
 def _regress(y: np.ndarray, rate: float) -> tuple[float, float, np.ndarray]:
     """Fit y = a + c·shape, where the shape grows at ``rate``. Return error, c and fitted values."""
-    u = np.linspace(0, 1, len(y))
-    shape = u * scipy.special.exprel(rate * u)  # (e^(rate·u) − 1) / rate, and u itself at rate 0
-    shape -= shape.mean()
-    height = shape @ (y - y.mean()) / (shape @ shape)
-    fitted = y.mean() + height * shape
-    return float(np.sum((y - fitted) ** 2)), height, fitted
+    shape = np.empty(len(y))
+    for t in range(len(y)):
+        u = t / (len(y) - 1)
+        shape[t] = math.expm1(rate * u) / rate if rate else u
+    centre = mean_of(shape)
+    level = mean_of(y)
+    height = covariation(shape, y, centre, level) / covariation(shape, shape, centre, centre)
+
+    fitted = np.empty(len(y))
+    error = 0.0
+    for t in range(len(y)):
+        fitted[t] = level + height * (shape[t] - centre)
+        error += (y[t] - fitted[t]) * (y[t] - fitted[t])
+    return error, height, fitted

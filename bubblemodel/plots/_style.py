@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib.figure
 import matplotlib.style
 import matplotlib.transforms
+import numpy as np
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -60,6 +61,7 @@ _RC = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10.5,
+    "axes.titley": 1.0,  # or each title measures every tick, to stay clear of them
     "figure.titlesize": 11,
     "font.size": 9.5,
     "grid.color": "#EBEBEB",
@@ -80,7 +82,8 @@ _SPARE_FONTS = (
     "WenQuanYi Micro Hei",
 )
 # Matplotlib's settings are global, so overlapping threads would restore each other's copies.
-_STYLE_LOCK = threading.RLock()
+_STYLE_LOCK = threading.Lock()
+_thread = threading.local()  # whether this one is under the style already
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -100,8 +103,14 @@ def styled(function: Callable[_P, _T]) -> Callable[_P, _T]:
 
     @functools.wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
-        with _STYLE_LOCK, matplotlib.style.context(["default", _RC, _fonts()]):
+        if getattr(_thread, "styled", False):
             return function(*args, **kwargs)
+        with _STYLE_LOCK, matplotlib.style.context(["default", _RC, _fonts()]):
+            _thread.styled = True
+            try:
+                return function(*args, **kwargs)
+            finally:
+                _thread.styled = False
 
     return wrapper
 
@@ -115,9 +124,9 @@ class Figure(matplotlib.figure.Figure):
 
     @styled
     def _repr_png_(self) -> bytes:
-        drawn = io.BytesIO()
-        self.savefig(drawn, format="png", dpi=100, pil_kwargs={"compress_level": 0})
-        return small_png(Image.open(drawn))
+        canvas = self.canvas if isinstance(self.canvas, FigureCanvasAgg) else FigureCanvasAgg(self)
+        canvas.draw()  # savefig would draw twice
+        return small_png(Image.fromarray(np.asarray(canvas.buffer_rgba())))
 
     def __repr__(self) -> str:
         return "<Figure>"

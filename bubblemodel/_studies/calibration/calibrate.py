@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from bubblemodel import _checks
 from bubblemodel._data.labels import dates_of
@@ -120,7 +121,9 @@ def _explain(objective: Objective, seed: int) -> dict[Params, np.ndarray]:
     """Return the fit of each explanation, the best first, with its sample of the cube."""
     if not objective.space.free:
         return {objective.space.base: np.empty((1, 0))}
-    valleys = sample_valleys(objective, search(objective), seed)
+    starts = search(objective)
+    with threadpool_limits(1, "blas"):  # on such small matrices, more only wait for each other
+        valleys = sample_valleys(objective, starts, seed)
     return {valley.fit: valley.cloud for valley in valleys}
 
 

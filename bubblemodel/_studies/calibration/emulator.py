@@ -7,7 +7,7 @@ moments, so a regression over a few thousand points gives it for all of them.
 import numpy as np
 import scipy
 
-from bubblemodel._studies.calibration.objective import Objective, failed, usable
+from bubblemodel._studies.calibration.objective import Objective, Shape, failed, usable
 
 _RUNS_A_BUMP, _MOST_BUMPS = 25, 60
 _RIDGE = 0.1
@@ -52,7 +52,7 @@ class Emulator:
         products = standard[:, first] * standard[:, second]
         quadratic = np.column_stack([np.ones(len(standard)), standard, products])
         squares = scipy.spatial.distance.cdist(standard, self._bumps, "sqeuclidean")
-        bumps = np.exp(-squares / standard.shape[1])
+        bumps = np.exp(squares * (-1 / standard.shape[1]))
         return quadratic, np.hstack([quadratic, bumps])
 
     def _learn(self, quadratic: np.ndarray, features: np.ndarray, misses: np.ndarray) -> None:
@@ -75,7 +75,8 @@ class Emulator:
         shape = np.cov((errors / scales).clip(-8, 8), rowvar=False)
         # A regression fits its own points better than new ones. A moment that never varies would
         # leave the matrix without an inverse.
-        self._shape = shape * (1 + features.shape[1] / len(misses)) + 1e-4 * np.eye(len(shape))
+        widened = shape * (1 + features.shape[1] / len(misses)) + 1e-4 * np.eye(len(shape))
+        self._shape = Shape.of(widened)
 
     def misfit(self, points: np.ndarray) -> np.ndarray:
         """Return the misfit at each point: infinite outside the cube, or far from every run."""
@@ -86,7 +87,7 @@ class Emulator:
         misfits = np.full(len(points), np.inf)
         misfits[trusted] = self._objective.misfits(
             features @ self._mean,
-            np.exp(quadratic @ self._log_scale),
+            quadratic @ self._log_scale,
             self._shape,
             (features @ self._failed).clip(0, 1),
         )

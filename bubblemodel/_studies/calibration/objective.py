@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy
@@ -18,6 +19,17 @@ _LEAST_GAIN = 0.02  # a descent ends with a step that gains less than this share
 _BREAKDOWN_WEIGHT = 10  # a tenth of the runs breaking down costs as much as one standard deviation
 _LEAST_SPREAD = 0.01  # of the data's covariance, added to a candidate's so that it has an inverse
 _HOPELESS = 1e3
+
+
+class Shape(NamedTuple):
+    """What a misfit needs of a covariance matrix."""
+
+    inverse: np.ndarray
+    log_volume: float
+
+    @classmethod
+    def of(cls, covariance: np.ndarray) -> Self:
+        return cls(np.linalg.inv(covariance), np.linalg.slogdet(covariance)[1])
 
 
 class Objective:
@@ -76,15 +88,16 @@ class Objective:
             return len(MOMENTS) * _HOPELESS**2
         covariance = np.cov(cloud, rowvar=False) + _LEAST_SPREAD * self._covariance
         miss = cloud.mean(axis=0) - self.data
-        return float(self.misfits(miss, np.ones_like(miss), covariance, failed(sample).mean()))
+        shape = Shape.of(covariance)
+        return float(self.misfits(miss, np.zeros_like(miss), shape, failed(sample).mean()))
 
     def misfits(
-        self, misses: np.ndarray, scales: np.ndarray, shape: np.ndarray, failures: np.ndarray
+        self, misses: np.ndarray, log_scales: np.ndarray, shape: Shape, failures: np.ndarray
     ) -> np.ndarray:
-        """Return a misfit for each row. Its moments, over its scales, have covariance ``shape``."""
-        standard = misses / scales
-        distances = np.sum(standard @ np.linalg.inv(shape) * standard, axis=-1)
-        noise = np.linalg.slogdet(shape)[1] + 2 * np.log(scales).sum(axis=-1) - self._log_volume
+        """Return a misfit for each row. Its moments, over its scales, have this ``shape``."""
+        standard = misses * np.exp(-log_scales)
+        distances = np.einsum("...i,...i", standard @ shape.inverse, standard)
+        noise = shape.log_volume + 2 * log_scales.sum(axis=-1) - self._log_volume
         return distances + noise + (_BREAKDOWN_WEIGHT * failures) ** 2
 
     def terms(self, sample: np.ndarray) -> np.ndarray:
