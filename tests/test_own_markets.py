@@ -147,7 +147,8 @@ def test_investors_see_an_interest_rule_as_they_see_a_new_rate():
 def test_r_is_the_first_dividend_of_a_run_or_of_a_branch_from_another_model():
     richer = Dividends(r=3.2e-4, sigma_d=0)
     run = bm.simulate(Dividends(sigma_d=0), 600, seed=1)
-    assert (run.branch(500, params=richer).price == run.price).all()
+    with pytest.warns(UserWarning, match="r = 0.00032 had no effect"):
+        assert (run.branch(500, params=richer).price == run.price).all()
     fresh = bm.simulate(days=600, seed=1).branch(500, params=richer)
     assert fresh.state["payout"][501] == pytest.approx(3.2e-4 * (1 + 1.6e-4))
     assert fresh.state["caution"][501] == pytest.approx(1.2e-4 + 3.2e-4 * (1 + 1.6e-4))

@@ -40,6 +40,20 @@ def _own_copy(values: Any) -> Any:
     return copy if isinstance(values, types.Array) else _unshared
 
 
+def _widened(number: Any) -> Any:
+    return number
+
+
+@overload(_widened)
+def _pythons_int(number: Any) -> Any:
+    """Numba's ``int`` leaves an ``int8`` as small as it was."""
+
+    def widen(number: Any) -> Any:
+        return np.int64(number)
+
+    return widen if getattr(number, "bitwidth", 64) < 64 else _widened
+
+
 def _round(number: Any, digits: Any) -> Any:
     return round(number, digits)
 
@@ -185,6 +199,10 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
     if value.op == "call" and not value.kws and value.vararg is None:
         called = _constant(function, value.func)
         arguments = list(value.args)
+        if called is int:
+            target = statement.target
+            statement.target = target.scope.make_temp(loc)
+            return [statement, *_call(_widened, [statement.target], target, loc)]
         if called is round and len(arguments) == 2:
             return _call(_round, arguments, statement.target, loc)
         method = ir_utils.guard(ir_utils.get_definition, function, value.func)
