@@ -286,6 +286,8 @@ def psy_warnings(walks=1000):
         starts = [part.index[0].year for part in parts if warned(part)]
         print(f"{name}: {warned(prices)} in whole; {len(starts)} of {len(parts)} windows", end=" ")
         print("starting in", sorted(set(starts)))
+        lower = [bool(predictable_growth(np.log(part.to_numpy()), 0, True)) for part in parts]
+        print(f"  with the bars for monthly prices, {np.mean(lower):.0%} would")
 
 
 def lppls_false_alarms(walks=50, days=5000):

@@ -7,6 +7,7 @@ import os
 import time
 from urllib.parse import urlsplit
 
+import numpy as np
 import pandas as pd
 
 from bubblemodel._explorer.page import explorer_page
@@ -36,6 +37,7 @@ FRAME = 1000 / 60
 TARGETS = {  # for the market view
     "% of moves": (90, math.inf),
     "last trails, frames": (-math.inf, 2),
+    "nine in ten trail, frames": (-math.inf, 2),
     "% of page": (90, math.inf),
     "times interact": (20, math.inf),
 }
@@ -45,9 +47,10 @@ WATCH = """place => {
     window.watching?.abort();
     window.watching = new AbortController();
     const options = {capture: true, signal: watching.signal};
-    const seen = window.seen = {moves: [], pictures: []};
+    const seen = window.seen = {moves: [], pictures: [], shown: []};
     const painted = () => {
         const {port1, port2} = new MessageChannel();
+        seen.shown.push(seen.moves.length);
         port1.onmessage = () => seen.pictures.push(performance.now());
         port2.postMessage(null);
     };
@@ -122,7 +125,15 @@ def drag(page, place, hand, rate, settle):
         "% of moves": 100 * pictures / len(PATH),
         "last trails, frames": (seen["pictures"][-1] - seen["moves"][-1]) / FRAME,
         "processor ms a move": used / len(PATH),
+        "trails": trails(seen),
     }
+
+
+def trails(seen):
+    """Return the frames from each move to the first picture drawn after it. Any may be the last."""
+    firsts = np.searchsorted(seen["shown"], np.arange(len(seen["moves"])), "right")
+    painted = np.append(seen["pictures"], np.inf)
+    return (painted[firsts] - seen["moves"]) / FRAME
 
 
 def measure(lab, page, proxy, rounds, rate):
@@ -164,9 +175,12 @@ def time_the_fan(page):
 def report(table):
     """Print the medians as the manual's table, and say which targets are missed."""
     cases = table.groupby(["way", "kernel"], sort=False)
-    medians = cases.median()
+    medians = cases.median(numeric_only=True)
+    medians["in the worst round"] = cases["last trails, frames"].max()
+    # A picture from Python shows an earlier move, so only its last can be timed.
+    every = cases["trails"].agg(lambda rounds: np.quantile(np.concatenate(list(rounds)), 0.9))
+    medians["nine in ten trail, frames"] = every[["page", "notebook", "variant"]]
     rate = medians["pictures a second"]
-    medians.insert(1, "in the slowest round", cases["pictures a second"].min())
     medians["% of page"] = 100 * rate / rate["page", "none"]
     medians["times interact"] = rate / rate["interact", "near"]
     shown = medians.round(1).reset_index().astype(str)
