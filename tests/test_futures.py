@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -219,6 +220,31 @@ def test_a_parameter_that_only_starts_a_state_warns(run):
     assert paid.branch(100, params=model(r_f=5e-5)).price[-1] != paid.price[-1]
     started = [run.branch(100, params=model(r=r), days=20).price[-1] for r in (2e-4, 3e-4)]
     assert started[0] != started[1]
+
+
+class Rare(bm.Params):
+    normal: float = bm.parameter(1e-4, 0, 1e-3, "the first rate, and a third of a bubble's")
+    rate = bm.state("normal")
+
+    def interest(self, day):
+        if day.opinion > 0.4:
+            day.rate += 0.05 * (3 * self.normal - day.rate)
+        return day.rate
+
+
+def test_a_start_that_a_rule_seldom_reads_warns_only_where_it_changed_nothing():
+    outcomes = set()
+    for seed in range(12):
+        run = bm.simulate(Rare(), 2000, seed=seed)
+        for make in (
+            lambda params, run=run: run.branch(1000, params=params).price,
+            lambda params, run=run: bm.futures(run, 1000, 100, 20, 1, params),
+        ):
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                same = np.array_equal(make(Rare(normal=2e-4)), make(Rare()))
+            assert len(caught) == same
+            outcomes.add(same)
+    assert outcomes == {True, False}
 
 
 def test_a_run_keeps_the_outside_values_that_it_was_made_with(monkeypatch):

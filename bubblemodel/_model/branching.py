@@ -1,6 +1,7 @@
 """What might have followed a day of a run: one other history, or a table of many."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,16 +32,28 @@ def branch(run: Run, day: Any, seed: Any, params: Any, days: Any) -> Run:
     changes: dict[str, Any] = {}
     if seed is not None:
         changes["seed"] = _checks.seed(seed)
-    if params is not None:
-        changes["params"] = _checked_params(run, day, params, end - day, stacklevel=4)
-        changes["digest"] = closed_form(changes["params"]).digest
+    if params is None:
+        return _branched(run, day, end, changes)
+    params = _checked_params(run, day, params, stacklevel=4)
+    changes["digest"] = closed_form(params).digest
+    made = _branched(run, day, end, changes | {"params": params})
+
+    def same_under(other: Params) -> bool:
+        twin = _branched(run, day, end, changes | {"params": other})
+        return made.days > day and np.array_equal(made.price, twin.price)
+
+    _warn_of_starters(run, day, params, same_under, stacklevel=4)
+    return made
+
+
+def _branched(run: Run, day: int, end: int, changes: dict[str, Any]) -> Run:
     earlier = [leg for leg in legs_of(run) if leg.day < day] or [legs_of(run)[0]]
     later = _legs_after(run, day, end, changes)
 
     whole = Stretch(_past(run, day), _clipped(run)[: day + 1], False, None)
     for number, leg in enumerate(later, 1):
         stop = later[number].day if number < len(later) else end
-        whole = _extended(whole, leg, _form_of(leg, stacklevel=4), stop - leg.day)
+        whole = _extended(whole, leg, _form_of(leg, stacklevel=5), stop - leg.day)
         if whole.broke_down:
             del later[number:]
             break
@@ -134,10 +147,19 @@ def futures(
         params = _leg_at(run, day).params
         form = _form_of(_leg_at(run, day), stacklevel=3)
     else:
-        params = _checked_params(run, day, params, days, stacklevel=3)
+        params = _checked_params(run, day, params, stacklevel=3)
         form = closed_form(params)
 
-    prices = _future_prices(_past(run, day), params, form, days, runs, seed)
+    past = _past(run, day)
+    prices = _future_prices(past, params, form, days, runs, seed)
+
+    def same_under(other: Params) -> bool:
+        # The first future mostly settles it.
+        twins = (_future_prices(past, other, form, days, count, seed) for count in (1, runs))
+        same = (np.array_equal(twin, prices[: len(twin)], equal_nan=True) for twin in twins)
+        return not np.isnan(prices[:, 1]).all() and all(same)
+
+    _warn_of_starters(run, day, params, same_under, stacklevel=3)
     index = pd.RangeIndex(day, day + days + 1, name="day")
     table = pd.DataFrame(prices.T, index, pd.RangeIndex(runs, name="future"), copy=False)
     broken = int(np.isnan(prices[:, -1]).sum())
@@ -190,27 +212,39 @@ def _checked_day(run: Any, day: Any) -> int:
     return day
 
 
-def _checked_params(run: Run, day: int, params: Any, days: int, stacklevel: int) -> Params:
+def _checked_params(run: Run, day: int, params: Any, stacklevel: int) -> Params:
     params = checked(params)
-    before = _leg_at(run, day).params
-    nu = before.nu
+    nu = _leg_at(run, day).params.nu
     if params.nu not in (nu, run.wealth_noise[0]):
         warnings.warn(
             f"nu = {params.nu:g} has no effect: it is the wealth on day 0, and both groups keep "
             f"what they have on day {day}. Give nu={nu:g}, or simulate from day 0.",
             stacklevel=stacklevel,
         )
+    return params
+
+
+def _warn_of_starters(
+    run: Run, day: int, params: Params, same_under: Callable[[Params], bool], stacklevel: int
+) -> None:
+    """Warn of each changed starting value without which the prices are the same.
+
+    A rule's text can't tell, as it may read such a parameter on day 0 alone, or on rare days.
+    """
     for name, started in _starters(run, params).items():
-        old = getattr(before, name, None)
+        old = getattr(_leg_at(run, day).params, name, None)
         new = getattr(params, name)
-        if old not in (None, new) and _changes_nothing(_past(run, day), params, name, old, days):
+        try:
+            idle = old not in (None, new) and same_under(params.replace(**{name: old}))
+        except (ArithmeticError, LookupError, ValueError):
+            idle = False  # The old value fails where the new one did not.
+        if idle:
             warnings.warn(
-                f"{name} = {new:g} had no effect in a trial of these days: it is the start of "
+                f"{name} = {new:g} had no effect on these prices: it is the start of "
                 f"day.{started}, which carries on from day {day}. Give {name}={old:g}, or simulate "
                 f"from day 0, or write a rule that changes day.{started}.",
                 stacklevel=stacklevel,
             )
-    return params
 
 
 def _starters(run: Run, params: Params) -> dict[str, str]:
@@ -221,19 +255,6 @@ def _starters(run: Run, params: Params) -> dict[str, str]:
     named = {start: state for state, start in carried.items() if isinstance(start, str)}
     named.pop("nu", None)  # which has its own warning
     return {"kappa": "kappa", "x": "share"} | named
-
-
-def _changes_nothing(past: Past, params: Params, name: str, old: float, days: int) -> bool:
-    """Try both values. A rule's text can't tell, as it may read a parameter on day 0 alone."""
-    form = closed_form(params)
-    start = _start(past, params)
-    try:
-        changed = run_stretch(params, form, start, past, days, seed=0)
-        kept = run_stretch(params.replace(**{name: old}), form, start, past, days, seed=0)
-    except (ArithmeticError, LookupError, ValueError):
-        return False  # If the real days meet this too, they will say so.
-    same = (np.array_equal(values, kept.rows[row]) for row, values in changed.rows.items())
-    return len(changed.clipped) > 1 and all(same)
 
 
 def _form_of(leg: Leg, stacklevel: int) -> Form:
