@@ -85,7 +85,7 @@ SPELLINGS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*the year of '7.-..' was read as.*Taiwan")
+@pytest.mark.filterwarnings("ignore:.*the year of '7.(-..|q.)' was read as.*Taiwan")
 @pytest.mark.parametrize("form", SPELLINGS)
 def test_a_period_is_its_first_day_down_across_and_in_an_index(form):
     dates = SPELLINGS[form]
@@ -377,12 +377,33 @@ def test_a_short_year_in_front_may_be_taiwans_under_english_headers_too(form):
     assert_read(read(text, date_format=form.replace("99", "%y")), dates)
 
 
-@pytest.mark.parametrize("step", [1, 6])
-def test_days_of_a_spreadsheet_that_could_be_months_are_doubted(step):
-    dates = pd.date_range("1975", periods=8, freq=f"{step}MS")
-    text = table("Date,Close", spelled("%Y{m}", dates))
+@pytest.mark.parametrize("form", ["%yQ{q}", "%yM%m"])
+def test_a_short_year_before_its_period_may_be_taiwans(form):
+    with pytest.warns(UserWarning, match=r"read as 1975.*Taiwan.*1986"):
+        assert_read(read(table("Date,Close", spelled(form, QUARTERS))), QUARTERS)
+
+
+def test_taiwans_months_in_five_digits_are_doubted_and_the_hint_works():
+    labels = np.arange(10401, 10409)
+    with pytest.warns(UserWarning, match="months in Taiwan's calendar.*add 191100.*201501"):
+        read(table("Date,Close", labels))
+    months = pd.date_range("2015", periods=8, freq="MS")
+    assert_read(read(table("Date,Close", labels + 191100)), months)
+
+
+@pytest.mark.parametrize("form", ["%Y {q}/4", "%Y.{q}/4", "%Y. {q}/4"])
+def test_quarters_as_fourths(form):
+    assert_read(read(table("Date,Close", spelled(form, QUARTERS))), QUARTERS)
+
+
+@pytest.mark.parametrize(
+    ("form", "step", "year"), [("%Y{m}", 1, 1954), ("%Y{m}", 6, 1954), ("{m}%Y", 1, 1932)]
+)
+def test_days_of_a_spreadsheet_that_could_be_months_are_doubted(form, step, year):
+    dates = pd.date_range("1975", periods=7, freq=f"{step}MS")
+    text = table("Date,Close", spelled(form, dates))
     with pytest.warns(UserWarning, match="spreadsheet's days, but could be months") as caught:
-        assert read(text).index[0].year == 1954
+        assert read(text).index[0].year == year
     assert_read(read(text, **example(caught[0].message)), dates)
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from bubblemodel._data.spacing import spacing
+
 Place = Callable[[int], str]  # names a row in a message
 ADD_OFFSETS = "Write each time with its offset from UTC, as in 2023-11-05 01:00-05:00."
 
@@ -154,6 +156,8 @@ def _holes(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place) -> 
 
 def _weekends(values: np.ndarray, dates: pd.DatetimeIndex | None, place: Place) -> str:
     if dates is None or (weekday := dates.day_of_week.to_numpy()[1:-1]).max(initial=0) < 5:
+        return ""
+    if spacing(dates) not in ("intraday", "daily"):
         return ""
     moves = np.diff(values)
     # Filled from the day before, from the day after, or roughly along a line between the two.

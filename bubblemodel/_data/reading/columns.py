@@ -48,6 +48,8 @@ def _best(table: Table, columns: list[Column], asked: bool, ticker: str) -> Colu
     if asked and len(columns) == 1:
         return columns[0]
     best = min((column.kind for column in usable), default=Kind.NO_PRICE)
+    if not columns:
+        raise ValueError("there are dates, but no column of prices beside them; add one.")
     if best == Kind.NO_PRICE:
         raise ValueError(
             f"none of the columns {_listed(column.name for column in columns)} looks like prices. "

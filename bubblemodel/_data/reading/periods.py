@@ -26,6 +26,8 @@ _QUARTERS = (
     re.compile(rf"(?:[qtk]|{QUARTER.pattern})[-. ]{{0,2}}0?([1-4])"),
     re.compile(rf"0?([1-4])(?:st|nd|rd|th|er?)?[-. ]{{0,2}}(?:[qt]|{QUARTER.pattern})\.?"),
 )
+_FOURTHS = re.compile(rf"{_YEAR}(?P<gap>\.? |\.)(?P<quarter>[1-4])/4")  # Korea's 1975 1/4
+_TAIWANS_MONTH = re.compile(r"1[0-3]\d(0[1-9]|1[0-2])")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 
 _PLAIN_QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])")
@@ -101,6 +103,8 @@ def _label(text: str, order: list[re.Pattern[str]]) -> _Label | None:
     if len(text) > 25 or _PLAIN_PRICE.fullmatch(text):
         return None
     text = fold(text)
+    if found := _FOURTHS.fullmatch(text):
+        return _Label(int(found["year"]), int(found["quarter"]), "quarter", "")
     for form in (*order, *_YEAR_FIRST, *_YEAR_LAST, _YEAR_AS_DAY):
         found = form.fullmatch(text)
         part = found and part_of_year(found["part"])
@@ -185,7 +189,7 @@ def _doubts(labels: dict[str, _Label], padded: bool, all_fit: bool) -> list[str]
     if serial and all_fit and max(numbers) > 4 and len(labels) > 1:  # Some days would end in 0.
         return [
             f"dates such as {text!r} were read as a spreadsheet's days, but could be months. If "
-            "so, pass date_format='%Y%m'."
+            f"so, pass date_format={first.form.format('%m')!r}."
         ]
     if max(numbers) > 4 or len(labels) < 2 or (padded and len(years) == 1):
         return []
@@ -204,6 +208,12 @@ def read_periods(texts: Iterable[str], notes: list[str], unit: str = "") -> dict
     ``unit`` is what mere numbers count, where a header says so.
     """
     texts = [text for text in dict.fromkeys(texts) if re.search(r"\d", text)]
+    if len(texts) > 1 and all(map(_TAIWANS_MONTH.fullmatch, texts)):
+        notes.append(
+            f"dates such as {texts[0]!r} were read as a spreadsheet's days, but could be months in "
+            f"Taiwan's calendar. If so, add 191100 to each, as in {int(texts[0]) + 191100}."
+        )
+        return {}
     if not any(map(may_be_period, texts[:SAMPLE])):
         return {}
     years = {text: Period(text, int(text[:4]), 1) for text in texts if is_year(text)}
