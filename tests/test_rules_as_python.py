@@ -211,6 +211,8 @@ class Small(bm.Params):
             total = (BYTES * self.n * 0.5).sum()
         elif self.which == 4:
             total = (BYTES[0] > 0) + (BYTES[2] < self.n)
+        elif self.which == 7:
+            total = sum(np.repeat(BYTES, self.n))
         elif self.which == 5:
             total = BYTES[0] * np.int64(9) + int(BYTES[0]) * 9 + BYTES.sum() * BYTES[1]
         else:
@@ -218,7 +220,7 @@ class Small(bm.Params):
         return float(total) / 1e4
 
 
-@pytest.mark.parametrize("which", range(5))
+@pytest.mark.parametrize("which", [*range(5), 7])
 def test_a_small_type_gives_pythons_result_or_says_that_it_is_too_small(which):
     assert herding_on_day_4(Small(which=which)) > 0
     with pytest.raises(OverflowError, match=r"Small.herding, at line .*(int8|bool) can't hold"):

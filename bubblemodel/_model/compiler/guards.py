@@ -98,7 +98,8 @@ BEFORE: dict[Any, list[_Guard]] = {
 # These are judged by their result.
 AFTER = {operator.pow, pow, *filter(callable, vars(math).values())} - {math.nextafter}
 # These can outgrow a small type of NumPy's, and those keep it.
-GROWING = operator.add, operator.sub, operator.mul, operator.pow, operator.lshift, operator.neg, abs
+_ARITHMETIC = operator.add, operator.sub, operator.mul, operator.pow, operator.neg
+GROWING = *_ARITHMETIC, operator.lshift, abs, sum
 _BITWISE = operator.and_, operator.or_, operator.xor, operator.rshift
 KEEPING = *GROWING, *_BITWISE, operator.floordiv, operator.mod
 
