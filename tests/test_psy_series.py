@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter
 from statsmodels.regression.linear_model import burg
 from statsmodels.tsa.stattools import adfuller
@@ -76,6 +77,28 @@ def test_interpolated_prices_warn_and_name_the_rows_that_were_measured(way, step
         bm.psy_test(prices[cut:], draws=0, null=null)
     first, every = map(int, re.search(r"prices\[(\d+)::(\d+)\]", str(caught[0].message)).groups())
     np.testing.assert_allclose(prices[cut:][first::every], measured[bool(cut) :], atol=0.005)
+
+
+@pytest.mark.filterwarnings("ignore:.*stale")
+def test_prices_that_were_held_flat_name_one_row_of_each_year():
+    with pytest.warns(UserWarning, match=r"change only once in 4 rows.*prices\[3::4\]"):
+        bm.psy_test(np.repeat(houses(0.6, n=30), 4)[1:], draws=0)
+
+
+@pytest.mark.parametrize("step", [4, 12])
+def test_a_spline_warns_and_the_rows_that_it_names_do_not(step):
+    prices = CubicSpline(np.arange(40), houses(0.6, 0.5, n=40))(np.arange(39 * step) / step)
+    with pytest.warns(UserWarning, match="curve smoothly") as caught:
+        bm.psy_test(prices, draws=0, lags="bic")
+    every = int(re.search(r"prices\[0::(\d+)\]", str(caught[0].message))[1])
+    assert step / 2 < every <= step
+    bm.psy_test(prices[::every], draws=0, lags="bic")
+
+
+def test_too_few_measured_prices_get_no_advice_that_would_fail():
+    prices = np.interp(np.arange(181) / 12, np.arange(16), houses(0.6, n=16))
+    with pytest.warns(UserWarning, match="Only 16 .* too few to test"):
+        bm.psy_test(prices, draws=0)
 
 
 def test_a_lag_that_suffices_does_not_warn():

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter
 
 import bubblemodel as bm
@@ -156,6 +157,18 @@ def averaged(luck, n):
     return np.convolve(growth(luck, n + 2, 0.6), np.ones(3) / 3, "valid")
 
 
+def splined(luck, n, year):
+    """The growth of a cubic spline through yearly values."""
+    years = np.arange(n // year + 1)
+    levels = year * (growth(luck, len(years), 0.6) + 0.5).cumsum()
+    return np.diff(CubicSpline(years, levels)(np.arange(n + 1) / year))
+
+
+def held(luck, n, year):
+    """The growth of yearly values that are repeated in each period."""
+    return (np.arange(n) % year == 0) * year * np.repeat(growth(luck, n, 0.6) + 0.5, year)[:n]
+
+
 def ar1(weight, drift):
     return lambda luck, n, year: growth(luck, n, weight) + drift
 
@@ -182,6 +195,8 @@ HARDER = {
         growth(luck, n, 0.9) + 0.7 * np.diff(luck.standard_normal(n + 1)) + 1
     ),
     "interpolated years": lambda luck, n, year: np.repeat(growth(luck, n, 0.6), year)[:n] + 0.5,
+    "years joined by a spline": splined,
+    "years held flat": held,
     "AR 0.99": ar1(0.99, 0.5),
     "drift steps from 0 to 2": lambda luck, n, year: (
         growth(luck, n, 0.6) + 2 * (np.arange(n) > n / 2)

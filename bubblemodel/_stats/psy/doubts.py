@@ -14,6 +14,9 @@ _MEND = (
     'drift. null="sieve" alone finds more bubbles, but may take a lasting change of drift for one.'
 )
 _STRAIGHT = 0.2  # the bends between measured rows over those on them; rounding makes some
+_SMOOTH = 0.6  # the autocorrelation of bends; a random walk's is -0.5
+_ROUGH = 0.2
+FEWEST = 20  # prices that the test takes
 _SPARSE = "monthly", "quarterly", "half-yearly", "yearly"
 
 
@@ -32,25 +35,54 @@ def flat_stretch(prices: pd.Series, window: int) -> str:
 
 
 def interpolation(prices: pd.Series) -> str:
-    """Doubt prices that run straight between evenly spaced rows. No null allows for that."""
-    bends = np.abs(np.diff(prices.to_numpy(), 2))
-    fits = []
-    for step in range(2, min(len(bends) // 5, 12) + 1):
-        table = bends[: len(bends) // step * step].reshape(-1, step)
-        corners = np.median(table, axis=0)
-        at = corners.argmax()
-        between = np.delete(table, at, axis=1).mean()
-        if between < _STRAIGHT * corners[at]:
-            fits.append((round(between / corners[at], 6), -step, (at + 1) % step))
-    if not fits:
+    """Doubt prices that were filled in between evenly spaced rows. No null allows for that."""
+    values = prices.to_numpy()
+    if found := _rhythm(values, 1):
+        sign = f"change only once in {found.step} rows"
+    elif found := _rhythm(values, 2):
+        sign = f"bend only once in {found.step} rows"
+    elif found := _smoothing(values):
+        sign = f"curve smoothly within {found.step} rows"
+    else:
         return ""
-    _, negated, first = min(fits)  # the straightest, and of equals the longest step
-    step = -negated
+    measured = len(values[found])
+    rows = f"prices[{found.start}::{found.step}]"
+    mend = f'Test {rows} alone, with lags="bic".'
+    if measured < FEWEST:
+        mend = f"Only {measured} stand for themselves, too few to test: find a longer series."
     return (
-        f"they look interpolated, as they bend only once in {step} rows, and that can pass for a "
-        f"bubble whatever the null. Test the rows that were measured, prices[{first}::{step}], "
-        'with lags="bic".'
+        f"they look interpolated or smoothed, as they {sign}, and that can pass for a bubble "
+        f"whatever the null. {mend}"
     )
+
+
+def _rhythm(values: np.ndarray, order: int) -> slice | None:
+    """Return the evenly spaced rows that hold nearly all the differences of this order."""
+    sizes = np.abs(np.diff(values, order))
+    fits = []
+    for step in range(2, min(len(sizes) // 5, 12) + 1):
+        table = sizes[: len(sizes) // step * step].reshape(-1, step)
+        usual = np.median(table, axis=0)
+        at = usual.argmax()
+        between = max(np.delete(table, at, axis=1).mean(), np.delete(usual, at).max())
+        if between < _STRAIGHT * usual[at]:
+            fits.append((round(between / usual[at], 6), -step, (at + 1) % step))
+    if not fits:
+        return None
+    _, negated, first = min(fits)  # the clearest, and of equals the longest step
+    return slice(first, None, -negated)
+
+
+def _smoothing(values: np.ndarray) -> slice | None:
+    """Return rows far enough apart to bend by themselves, if the bends run on as a spline's do."""
+
+    def carry_over(step: int) -> float:
+        bends = np.diff(values[::step], 2)
+        return _rank_autocorrelations(bends)[0] if len(bends) > 5 and np.ptp(bends) else 1
+
+    if carry_over(1) < _SMOOTH:
+        return None
+    return next((slice(0, None, step) for step in (4, 6, 12) if carry_over(step) < _ROUGH), None)
 
 
 def is_sparse(prices: pd.Series) -> bool:

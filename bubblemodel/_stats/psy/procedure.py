@@ -64,7 +64,7 @@ def psy_test(
     null : "wild", "sieve" or "random walk", optional
         What those walks keep of the prices. "wild", the default, keeps their changing volatility,
         and suits daily prices. "sieve", the default with ``lags="bic"``, also keeps the drift and
-        autocorrelation of their growth, and suits house prices; a warning says when it is needed.
+        autocorrelation of their growth, as house prices need; a warning says when.
         "random walk" keeps nothing, and gives the critical values of Phillips, Shi and Yu.
     min_days : int, optional
         The least length of an episode: by default ln T, rounded up.
@@ -96,7 +96,7 @@ def psy_test(
     _checks.choice("null", null, NULLS)
     if not isinstance(log, bool | np.bool_):
         raise TypeError(f"log = {log!r:.60} is neither True nor False; give one of them.")
-    series = as_prices(prices, 20 + 2 * lags, signed=not log)
+    series = as_prices(prices, doubts.FEWEST + 2 * lags, signed=not log)
     tested = np.log(series) if log else series
     moving(tested.diff().iloc[1:], "The growth of prices")
     y = tested.to_numpy(copy=True)
