@@ -42,19 +42,26 @@ TARGETS = {  # for the market view
     "times interact": (20, math.inf),
 }
 
-# Notes when the hand moves, and when the frame of each new picture has been painted.
+# Notes when the hand moves, and when the frame of each new picture has been painted. That is over
+# once the thread turns to anything else: a message, or the next move, which may jump the queue.
 WATCH = """place => {
     window.watching?.abort();
     window.watching = new AbortController();
     const options = {capture: true, signal: watching.signal};
     const seen = window.seen = {moves: [], pictures: [], shown: []};
+    const note = count => {
+        while (seen.pictures.length < count) seen.pictures.push(performance.now());
+    };
     const painted = () => {
         const {port1, port2} = new MessageChannel();
-        seen.shown.push(seen.moves.length);
-        port1.onmessage = () => seen.pictures.push(performance.now());
+        const count = seen.shown.push(seen.moves.length);
+        port1.onmessage = () => note(count);
         port2.postMessage(null);
     };
-    const moved = event => seen.moves.push(...event.getCoalescedEvents().map(e => e.timeStamp));
+    const moved = event => {
+        note(seen.shown.length);
+        seen.moves.push(...event.getCoalescedEvents().map(each => each.timeStamp));
+    };
     addEventListener("pointermove", moved, options);
     place.addEventListener("drawn", painted, options);
     const loaded = ({target}) => target.closest(".widget-output") && requestAnimationFrame(painted);
@@ -183,7 +190,7 @@ def report(table):
     rate = medians["pictures a second"]
     medians["% of page"] = 100 * rate / rate["page", "none"]
     medians["times interact"] = rate / rate["interact", "near"]
-    shown = medians.round(1).reset_index().astype(str)
+    shown = medians.round(1).reset_index().map(str)
     for row in (shown.columns, ["---"] * shown.shape[1], *shown.to_numpy()):
         print(f"| {' | '.join(row)} |")
     ours = medians.loc[["page", "notebook", "variant"]]
