@@ -1,6 +1,7 @@
 """The two statistical models that sit every exam: a random walk, and GARCH(1, 1) with t shocks."""
 
 import math
+import warnings
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -49,16 +50,17 @@ class Garch(NamedTuple):
         mean = float(log_returns.mean())
         variance = float(log_returns.var())
         squares = (log_returns - mean) ** 2 / variance
-        fits = [
-            scipy.optimize.minimize(
-                lambda point: _cost(squares, *_unpacked(point)),
-                start,
-                method="SLSQP",
-                bounds=_BOUNDS,
-                tol=1e-11,
-            )
-            for start in _STARTS
-        ]
+
+        def cost(point: np.ndarray) -> float:
+            return _cost(squares, *_unpacked(point))
+
+        with warnings.catch_warnings():
+            # In SciPy 1.14 a step may pass a bound by a rounding error. It is put back.
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            fits = [
+                scipy.optimize.minimize(cost, start, method="SLSQP", bounds=_BOUNDS, tol=1e-11)
+                for start in _STARTS
+            ]
         omega, alpha, beta, degrees = _unpacked(min(fits, key=lambda fit: fit.fun).x)
         return cls(mean, omega * variance, alpha, beta, degrees, variance)
 
