@@ -179,7 +179,7 @@ def time_the_fan(page):
     print(f"The first fan of futures takes {first:.0f} ms, and another day's {later:.0f} ms.")
 
 
-def report(table):
+def report(table, moves):
     """Print the medians as the manual's table, and say which targets are missed."""
     cases = table.groupby(["way", "kernel"], sort=False)
     medians = cases.median(numeric_only=True)
@@ -190,7 +190,7 @@ def report(table):
     rate = medians["pictures a second"]
     medians["% of page"] = 100 * rate / rate["page", "none"]
     medians["times interact"] = rate / rate["interact", "near"]
-    shown = medians.round(1).reset_index().map(str)
+    shown = medians.round(1).reset_index().map(str).replace("nan", "")
     for row in (shown.columns, ["---"] * shown.shape[1], *shown.to_numpy()):
         print(f"| {' | '.join(row)} |")
     ours = medians.loc[["page", "notebook", "variant"]]
@@ -198,6 +198,9 @@ def report(table):
         missed = [", ".join(case) for case in ours.index[~ours[column].between(low, high)]]
         target = f"at least {low}" if high == math.inf else f"at most {high}"
         print(f"{column}, {target}: {'missed by ' + '; '.join(missed) if missed else 'met'}")
+    print(
+        f"A picture for every move would be {moves / rate['interact', 'near']:.1f} times interact."
+    )
 
 
 def main():
@@ -224,7 +227,7 @@ def main():
         time_the_fan(page)
         print(f"explorer.html has {path.stat().st_size / 1000:.0f} kB.")
 
-    report(table)
+    report(table, options.rate)
     if hasattr(os, "getloadavg"):
         print(f"load {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
 
