@@ -396,6 +396,30 @@ def test_quarters_as_fourths(form):
     assert_read(read(table("Date,Close", spelled(form, QUARTERS))), QUARTERS)
 
 
+@pytest.mark.parametrize("form", ["%Y {m}/{d}", "%Y.{m}/{d}"])
+@pytest.mark.parametrize(("periods", "step"), [(3, {"days": 1}), (5, {"months": 1})])
+def test_fourths_beside_other_days_are_days(form, periods, step):
+    dates = pd.date_range("2023-01-04", periods=periods, freq=pd.DateOffset(**step))
+    labels = [d.strftime(form).format(m=d.month, d=d.day) for d in dates]
+    prices = read(table("Date,Close", labels))
+    assert list(prices.index) == list(dates)
+
+
+@pytest.mark.parametrize("form", ["%y%m%d", "%y/%m/%d"])
+@pytest.mark.parametrize("frequency", ["MS", "YS"])
+def test_first_days_after_a_short_year_are_not_taken_for_2001_in_silence(form, frequency):
+    dates = pd.date_range("2015", periods=8, freq=frequency)
+    text = table("Date,Close", spelled(form, dates))
+    with pytest.warns(UserWarning, match="read as days of 2001") as caught:
+        read(text)
+    assert_read(read(text, **example(caught[0].message)), dates)
+
+
+def test_weeks_of_trading_in_2001_are_not_doubted():
+    dates = pd.bdate_range("2001-01-26", periods=8)
+    assert_read(read(table("Date,Close", spelled("%d/%m/%y", dates))), dates)
+
+
 @pytest.mark.parametrize(
     ("form", "step", "year"), [("%Y{m}", 1, 1954), ("%Y{m}", 6, 1954), ("{m}%Y", 1, 1932)]
 )

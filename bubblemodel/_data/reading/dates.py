@@ -1,6 +1,7 @@
 """A column of dates, read in the one order of day, month and year that fits them all."""
 
 import itertools
+import re
 from datetime import datetime
 
 import numpy as np
@@ -12,6 +13,7 @@ from bubblemodel._data.reading.spellings import STAMP, TWO_CENTURIES, Spelling, 
 from bubblemodel._data.spacing import spacing
 
 Reading = list[datetime | None]  # None stands for a date that no calendar has
+_ENDS_IN_01 = re.compile(r"\d\d([-/.]?)\d\d\1(?:01)")
 _ORDERS = {None: ("dmy", "mdy"), True: ("dmy",), False: ("mdy",)}
 
 
@@ -103,6 +105,23 @@ def _doubt_of_taiwan(cells: list[Cell], spellings: list[Spelling]) -> str:
     )
 
 
+def _doubts_of_2001(
+    cells: list[Cell], spellings: list[Spelling], days: pd.DatetimeIndex
+) -> list[str]:
+    """Warn of days of 2001, such as 15/01/01, that are as orderly as first days of months."""
+    found = [_ENDS_IN_01.fullmatch(cell.text) for cell in cells]
+    if len(found) < 2 or not all(found) or set(days.year) != {2001}:
+        return []
+    year_first = _read(spellings, "ymd")
+    if year_first == list(days) or any(_flaws(year_first)):
+        return []
+    form = re.sub(_ENDS_IN_01, r"%y\1%m\1%d", cells[0].text)
+    return [
+        f"dates such as {cells[0].text!r} were read as days of 2001. If their year stands first, "
+        f"pass date_format={form!r}."
+    ]
+
+
 def _ordered_times(
     cells: list[Cell], spellings: list[Spelling], local: pd.DatetimeIndex, notes: list[str]
 ) -> pd.DatetimeIndex:
@@ -149,6 +168,8 @@ def read_dates(
         notes.append(_doubt_of_taiwan(cells, spellings))
     days = pd.DatetimeIndex(_days(cells, spellings, dayfirst), name="date")
     _check_sequence(cells, spellings, days)
+    if dayfirst is None:
+        notes += _doubts_of_2001(cells, spellings, days)
     moments = days + pd.TimedeltaIndex([spelled.clock for spelled in spellings])
     if spacing(moments) == "intraday" and moments.nunique() > days.nunique():
         return _ordered_times(cells, spellings, moments, notes).rename("date")

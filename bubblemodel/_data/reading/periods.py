@@ -27,6 +27,7 @@ _QUARTERS = (
     re.compile(rf"0?([1-4])(?:st|nd|rd|th|er?)?[-. ]{{0,2}}(?:[qt]|{QUARTER.pattern})\.?"),
 )
 _FOURTHS = re.compile(rf"{_YEAR}(?P<gap>\.? |\.)(?P<quarter>[1-4])/4")  # Korea's 1975 1/4
+_LIKE_FOURTHS = re.compile(rf"{_YEAR}[. ]+\d\d?/\d\d?")
 _TAIWANS_MONTH = re.compile(r"1[0-3]\d(0[1-9]|1[0-2])")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 
@@ -216,6 +217,8 @@ def read_periods(texts: Iterable[str], notes: list[str], unit: str = "") -> dict
         return {}
     if not any(map(may_be_period, texts[:SAMPLE])):
         return {}
+    if any(_LIKE_FOURTHS.fullmatch(text) and not _FOURTHS.fullmatch(text) for text in texts):
+        return {}  # Beside 1975 1/5, 1975 1/4 is a day.
     years = {text: Period(text, int(text[:4]), 1) for text in texts if is_year(text)}
     others = [text for text in texts if text not in years]
     for order in (_YEAR_FIRST, _YEAR_LAST):
