@@ -127,9 +127,10 @@ def drag(page, place, hand, rate, settle):
     seen = page.evaluate("seen")
     page.mouse.up()
     pictures = len(seen["pictures"])
+    answered = len(set(seen["shown"]) - {0})  # a second picture of one move adds nothing
     return {
         "pictures a second": 1000 * pictures / (seen["pictures"][-1] - seen["moves"][0]),
-        "% of moves": 100 * pictures / len(PATH),
+        "% of moves": 100 * answered / len(PATH),
         "last trails, frames": (seen["pictures"][-1] - seen["moves"][-1]) / FRAME,
         "processor ms a move": used / len(PATH),
         "trails": trails(seen),
