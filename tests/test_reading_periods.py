@@ -415,6 +415,19 @@ def test_first_days_after_a_short_year_are_not_taken_for_2001_in_silence(form, f
     assert_read(read(text, **example(caught[0].message)), dates)
 
 
+def test_a_month_joined_to_its_year_is_not_taken_for_the_20th_in_silence():
+    dates = pd.date_range("2015-08", periods=8, freq="MS")
+    text = table("Date,Close", spelled("%m%Y", dates))
+    with pytest.warns(UserWarning, match="read as days, but could be months") as caught:
+        read(text)
+    assert_read(read(text, **example(caught[0].message)), dates)
+
+
+def test_a_range_of_months_is_dated_by_its_last():
+    labels = [f"{d - pd.DateOffset(months=2):%b}-{d:%b %Y}" for d in MONTHS]
+    assert_read(read(table("Date,Close", labels)), MONTHS)
+
+
 def test_weeks_of_trading_in_2001_are_not_doubted():
     dates = pd.bdate_range("2001-01-26", periods=8)
     assert_read(read(table("Date,Close", spelled("%d/%m/%y", dates))), dates)

@@ -187,10 +187,12 @@ def _doubts(labels: dict[str, _Label], padded: bool, all_fit: bool) -> list[str]
     if len(years) > 2 and all(x.number == (x.year + 1) % 100 for x in labels.values()):
         return [f"dates such as {text!r} were read as months. Write fiscal years as {first.year}."]
     serial = text.isdecimal() and len(text) == 5
-    if serial and all_fit and max(numbers) > 4 and len(labels) > 1:  # Some days would end in 0.
+    joined = serial or first.form == "{}%Y"
+    if joined and all_fit and max(numbers) > 4 and len(labels) > 1:  # Some days would not fit.
+        days = "a spreadsheet's days" if serial else "days"
         return [
-            f"dates such as {text!r} were read as a spreadsheet's days, but could be months. If "
-            f"so, pass date_format={first.form.format('%m')!r}."
+            f"dates such as {text!r} were read as {days}, but could be months. If so, pass "
+            f"date_format={first.form.format('%m')!r}."
         ]
     if max(numbers) > 4 or len(labels) < 2 or (padded and len(years) == 1):
         return []
