@@ -415,14 +415,6 @@ def test_first_days_after_a_short_year_are_not_taken_for_2001_in_silence(form, f
     assert_read(read(text, **example(caught[0].message)), dates)
 
 
-def test_a_month_joined_to_its_year_is_not_taken_for_the_20th_in_silence():
-    dates = pd.date_range("2015-08", periods=8, freq="MS")
-    text = table("Date,Close", spelled("%m%Y", dates))
-    with pytest.warns(UserWarning, match="read as days, but could be months") as caught:
-        read(text)
-    assert_read(read(text, **example(caught[0].message)), dates)
-
-
 def test_a_range_of_months_is_dated_by_its_last():
     labels = [f"{d - pd.DateOffset(months=2):%b}-{d:%b %Y}" for d in MONTHS]
     assert_read(read(table("Date,Close", labels)), MONTHS)
@@ -520,12 +512,19 @@ def test_a_file_of_spreads_reaches_the_psy_test():
     assert tests[0].gsadf == pytest.approx(tests[1].gsadf)
 
 
-def test_one_quarter_of_each_year_is_not_taken_silently_for_days():
-    ends = pd.date_range("1975-10", periods=8, freq="12MS")
-    text = table("Date,Price", spelled("%Y{q}", ends))
-    with pytest.warns(UserWarning, match="not read as quarters") as caught:
+@pytest.mark.parametrize(
+    ("form", "start", "frequency", "doubt"),
+    [
+        ("%Y{q}", "1975-10", "12MS", "not read as quarters"),
+        ("%m%Y", "2015-08", "MS", "read as days, but could be months"),
+    ],
+)
+def test_a_period_joined_to_its_year_is_not_taken_silently_for_a_day(form, start, frequency, doubt):
+    dates = pd.date_range(start, periods=8, freq=frequency)
+    text = table("Date,Price", spelled(form, dates))
+    with pytest.warns(UserWarning, match=doubt) as caught:
         read(text)
-    assert_read(read(text, **example(caught[0].message)), ends)
+    assert_read(read(text, **example(caught[0].message)), dates)
 
 
 def test_fiscal_years_are_not_taken_silently_for_months():

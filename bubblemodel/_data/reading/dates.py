@@ -109,8 +109,8 @@ def _doubts_of_2001(
     cells: list[Cell], spellings: list[Spelling], days: pd.DatetimeIndex
 ) -> list[str]:
     """Warn of days of 2001, such as 15/01/01, that are as orderly as first days of months."""
-    found = [_ENDS_IN_01.fullmatch(cell.text) for cell in cells]
-    if len(found) < 2 or not all(found) or set(days.year) != {2001}:
+    alike = all(_ENDS_IN_01.fullmatch(cell.text) for cell in cells)
+    if len(cells) < 2 or not alike or set(days.year) != {2001}:
         return []
     year_first = _read(spellings, "ymd")
     if year_first == list(days) or any(_flaws(year_first)):

@@ -26,7 +26,7 @@ _QUARTERS = (
     re.compile(rf"(?:[qtk]|{QUARTER.pattern})[-. ]{{0,2}}0?([1-4])"),
     re.compile(rf"0?([1-4])(?:st|nd|rd|th|er?)?[-. ]{{0,2}}(?:[qt]|{QUARTER.pattern})\.?"),
 )
-_FOURTHS = re.compile(rf"{_YEAR}(?P<gap>\.? |\.)(?P<quarter>[1-4])/4")  # Korea's 1975 1/4
+_FOURTHS = re.compile(rf"{_YEAR}(?:\.? |\.)(?P<quarter>[1-4])/4")  # Korea's 1975 1/4
 _LIKE_FOURTHS = re.compile(rf"{_YEAR}[. ]+\d\d?/\d\d?")
 _TAIWANS_MONTH = re.compile(r"1[0-3]\d(0[1-9]|1[0-2])")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
