@@ -250,6 +250,7 @@ def test_a_sum_is_pythons_or_stops(page, text, tmp_path):
 
 TABLE = np.eye(2)
 LONG = np.zeros(10_001)
+CODES = np.ones(9, np.int8)
 
 
 @pytest.mark.parametrize(
@@ -258,6 +259,7 @@ LONG = np.zeros(10_001)
         (lambda self, day: math.gamma(1.3), r"math.gamma\(1.3\).*lacks math.gamma\(\)"),
         (lambda self, day: np.mean(WEIGHTS, axis=0), "with these arguments"),
         (lambda self, day: TABLE[0, 1], "arrays of one dimension"),
+        (lambda self, day: CODES[day.t] * 100, r"no int8. Convert it with .astype\(float\)"),
         (lambda self, day: LONG[day.t], "over 10,000 numbers"),
         (lambda self, day: WEIGHTS[WEIGHTS > 1].sum(), "only by one number or slice"),
         (lambda self, day: day.opnion, "day has no 'opnion'"),

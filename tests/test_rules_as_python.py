@@ -1,5 +1,6 @@
 """A compiled rule computes what it computes in plain Python, or is stopped with the cause."""
 
+import contextlib
 import functools
 import gc
 import math
@@ -233,6 +234,93 @@ def test_a_small_type_gives_pythons_result_or_says_that_it_is_too_small(which):
 )
 def test_a_small_type_may_be_widened_and_a_hash_may_wrap(which, total):
     assert herding_on_day_4(Small(which=which)) == total / 1e4
+
+
+COUNTS = np.array([200, 7], np.uint8)
+SINGLES = np.array([0.1], np.float32)
+
+
+def twice(number):
+    return number * 2
+
+
+def votes(first, second):
+    return (first > 0) + (second > 0)
+
+
+class Mixed(bm.Params):
+    """Sums whose type in Python depends on the path, on a helper or on a function of NumPy's."""
+
+    which: int = bm.parameter(0, 0, 99, "the operation")
+
+    def herding(self, day, shock):
+        return self.doubtful() if self.which < 10 else self.sure(day)
+
+    def doubtful(self):
+        if self.which == 0:
+            return max(COUNTS[1], 3) - 10
+        if self.which == 1:
+            listed = [0]
+            listed.append(COUNTS[0])
+            return listed[1] + 100
+        if self.which == 2:
+            return twice(COUNTS[0] // 1)
+        if self.which == 3:
+            return float(np.exp(BYTES[2]))
+        if self.which == 4:
+            return 130 % BYTES[1]
+        if self.which == 5:
+            return int(SINGLES[0] > 0.1)
+        if self.which == 6:
+            return votes(SINGLES[0] * np.float64(1), 1.0)
+        if self.which == 7:
+            return (BYTES[0] > 0) - (BYTES[0] < 0)
+        return np.clip(np.arange(2), 0.5, 3)[0]
+
+    def sure(self, day):
+        if self.which == 10:
+            return COUNTS.sum() - 300
+        if self.which == 11:
+            return twice(COUNTS[1]) * 20
+        if self.which == 12:
+            return np.add(COUNTS[0], 100)
+        total = max(day.t + 300, COUNTS[1]) * 0.5 + min(COUNTS[1], 9) * 2 + COUNTS.sum() * 9
+        total += np.sign(COUNTS[0]) + np.fmod(-day.t, 3)  # Numba's own are wrong here
+        return total + ~(BYTES[0] < 0) + int(SINGLES[0] > 0.5)
+
+
+@pytest.mark.parametrize(
+    ("which", "exact", "cause"),
+    [
+        (0, -3, "would wrap or cut if it has NumPy's uint8"),
+        (1, 300, "would wrap or cut if it has NumPy's uint8"),
+        (2, 400, "hands a function a number that may be NumPy's uint8"),
+        (3, math.e, "float16"),
+        (4, 10, "joins NumPy's int8 with a number that it can't hold"),
+        (5, 1, "tells a float32 from a number"),
+        (6, 2, "would wrap or cut if it has NumPy's bool"),
+        (7, 1, "plain Python refuses"),
+        (8, 0, "keeps its result as int64"),
+    ],
+)
+def test_a_result_that_may_not_be_pythons_draws_a_warning(which, exact, cause):
+    q = Mixed(which=which)
+    with np.errstate(over="ignore"), contextlib.suppress(OverflowError, TypeError):
+        assert float(q.herding(DAY, 0.0)) != pytest.approx(exact, rel=1e-5)
+    with pytest.warns(RuntimeWarning, match=f"at line .*{cause}.*; use (int|float)"):
+        assert bm.deterministic(q, 1).kappa[1] == pytest.approx(exact, rel=1e-6)
+    with pytest.raises(RuntimeWarning, match=cause):  # as the tests make errors of warnings
+        bm.deterministic(q, 1)
+
+
+@pytest.mark.parametrize("which", [10, 11, 12])
+def test_a_small_type_is_followed_through_functions(which):
+    with pytest.raises(OverflowError, match=r"Mixed.sure, at line .*uint(8|64) can't hold"):
+        bm.deterministic(Mixed(which=which), 1)
+
+
+def test_small_types_that_stay_within_their_range_draw_no_warning():
+    assert herding_on_day_4(Mixed(which=13)) == 152 + 14 + 207 * 9 + 1 - 1 + 1
 
 
 @pytest.mark.parametrize("which", [0, 2, 3, 4])

@@ -375,6 +375,9 @@ class _Function:
         return found[name]
 
     def _constant(self, value: Any) -> str:
+        kind = getattr(value, "dtype", np.dtype(float))
+        if kind.kind == "u" or (kind.kind in "if" and kind.itemsize < 8):
+            self._refuse(f"the browser has no {kind}. Convert it with .astype(float) or int()")
         if isinstance(value, int | np.integer) and abs(int(value)) > 2**53:
             self._refuse("the browser has no whole numbers beyond 2**53")
         if isinstance(value, int | float | np.integer | np.floating | np.bool_):

@@ -1,17 +1,19 @@
 """A Numba compiler that writes the tests of ``guards.py`` into a rule."""
 
+import functools
+import itertools
 import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils, compiler, ir, ir_utils, lowering, typed_passes, untyped_passes
+from numba.core import cgutils, compiler, ir, lowering, typed_passes, untyped_passes
 from numba.core.compiler_machinery import register_pass
-from numba.np.numpy_support import as_dtype
 
 from bubblemodel._model.compiler import guards, rewriting
 from bubblemodel._model.compiler.guards import NoValue, Stop
+from bubblemodel._model.compiler.kinds import Kinds, is_narrow, own_type, own_types
 from bubblemodel._model.compiler.records import Window
 
 
@@ -28,13 +30,14 @@ class _Lower(lowering.Lower):
     def lower_expr(self, resty: Any, expr: ir.Expr) -> Any:
         if expr.op in ("getitem", "static_getitem"):
             self._guard_index(expr)
-        operation, operands = self._operation(expr)
+        operation, operands = self._kinds.operation(expr)
         self._guard_conversions(expr, operation, operands)
         # Between NumPy's numbers, / and ** give infinity or NaN in Python too.
         lenient = operation in (operator.truediv, operator.pow) and any(map(self._numpys, operands))
         for guard in guards.BEFORE.get(operation, ()):
             counted = len(operands) == guard.fails.__code__.co_argcount
             excused = lenient and guard.error is NoValue
+            excused |= operation is operator.invert and self._kinds.of(operands[0]) == {np.bool_}
             if counted and not excused and self._are(operands, guard.operands):
                 self._stop_if(guard.fails, map(self._float, operands), guard.error, guard.cause)
 
@@ -43,77 +46,75 @@ class _Lower(lowering.Lower):
         if judged and self._are(operands, guards.NUMBER):
             values = result, self._float(operands[0]), self._float(operands[-1])
             self._stop_if(guards.from_nowhere, values, NoValue, guards.NO_RESULT)
-        return self._guard_small(operation, operands, result, resty)
+        self._guard_lost_types(expr, operation, operands, resty)
+        return self._guard_narrow(expr, result, resty)
 
-    def _guard_small(self, operation: Any, operands: list[ir.Var], result: Any, kind: Any) -> Any:
+    @functools.cached_property
+    def _kinds(self) -> Kinds:
+        return Kinds(self.func_ir, self.fndesc)
+
+    def _guard_narrow(self, expr: ir.Expr, result: Any, kind: Any) -> Any:
         """Numba widens NumPy's small whole numbers and truth values, which Python does not."""
-        small = self._small_result(operation, operands, kind)
-        if small is None or operation not in guards.GROWING:
-            return result
-        if small == np.uint32 and operation is not operator.sub and isinstance(kind, types.Integer):
-            wrapped = self.context.cast(self.builder, result, kind, types.uint32)  # as hashes want
-            return self.context.cast(self.builder, wrapped, types.uint32, kind)
-        ends = [self._constant(end) for end in guards.ends_of(small)]
-        cause = guards.too_small(small)
-        if isinstance(kind, types.Array):
-            kinds = kind, types.float64, types.float64
-            self._stop_if(guards.any_outside, [result, *ends], OverflowError, cause, kinds)
-        else:
-            number = self.context.cast(self.builder, result, kind, types.float64)
-            self._stop_if(guards.outside, [number, *ends], OverflowError, cause)
+        operation = self._kinds.operation(expr)[0]
+        found = self._kinds.tried_at(expr) if own_type(kind) else set()
+        for small in sorted(found - {own_type(kind)}, key=str):
+            if not is_narrow(small) and small is not np.bool_:
+                continue
+            hashing = operation in guards.HASHING and isinstance(kind, types.Integer)
+            if found == {np.uint32} and hashing:
+                wrapped = self.context.cast(self.builder, result, kind, types.uint32)
+                return self.context.cast(self.builder, wrapped, types.uint32, kind)
+            outside = self._outside(result, kind, small)
+            if found == {small} and not (hashing and small is np.uint64):
+                self._stop_when(outside, OverflowError, guards.too_small(small))
+            else:
+                self._warn_when(outside, guards.maybe_too_small(small))
         return result
 
-    def _small_result(
-        self, operation: Any, operands: list[ir.Var], kind: Any, depth: int = 20
-    ) -> np.dtype | None:
-        """Return the type of an operation's result in plain Python, if it is a small whole one."""
-        if operation not in guards.KEEPING or not isinstance(_item(kind), types.Integer):
-            return None
-        found = {each: self._small(each, depth) for each in operands}
-        others = [each for each, small in found.items() if small is None]
-        if len(others) == len(found) or any(map(self._wide, others)):
-            return None
-        # Python's own numbers give way to NumPy's type, whatever their size.
-        weak = [isinstance(self.typeof(each.name), types.Boolean) or 0 for each in others]
-        small = np.result_type(*[each for each in found.values() if each is not None], *weak)
-        return small if small.itemsize < 8 else None
+    def _guard_lost_types(
+        self, expr: ir.Expr, operation: Any, operands: list[ir.Var], kind: Any
+    ) -> None:
+        """Warn where the types alone part compiled code from Python, and the values may not."""
+        found = self._kinds.tried_at(expr)
+        if np.float16 in found:
+            self._warn_when(cgutils.true_bit, guards.HALF)
+        if found == {TypeError}:
+            self._warn_when(cgutils.true_bit, guards.NO_SUCH_SUM)
+        if found and all(_is_cut(each, own_type(kind)) for each in found):
+            self._warn_when(cgutils.true_bit, guards.cut_to(own_type(kind)))
 
-    def _wide(self, variable: ir.Var) -> bool:
-        """Whether a number that is not small is NumPy's, so that it widens what it meets."""
-        if self._numpys(variable) or isinstance(self.typeof(variable.name), types.Array):
-            return True
-        source = ir_utils.guard(ir_utils.get_definition, self.func_ir, variable)
-        if getattr(source, "op", None) != "call":
-            return False
-        called = self.typeof(source.func.name)
-        of_array = isinstance(getattr(called, "this", None), types.Array)
-        return of_array or isinstance(called, types.NumberClass)
+        helper = expr.op == "call" and isinstance(self.typeof(expr.func.name), types.Dispatcher)
+        for given in expr.list_vars() if helper else ():
+            widened = self._kinds.of(given) - own_types(self.typeof(given.name))
+            for small in sorted(filter(is_narrow, widened), key=str):
+                self._warn_when(cgutils.true_bit, guards.handed_on(small))
 
-    def _small(self, variable: ir.Var, depth: int) -> np.dtype | None:
-        kind = self.typeof(variable.name)
-        if isinstance(kind, types.Boolean):
-            return np.dtype(bool) if self._numpys(variable) else None
-        if _is_small(kind):
-            return as_dtype(_item(kind))
-        sources = self.func_ir._definitions.get(variable.name, [])
-        if len(sources) != 1 or depth == 0:
-            return None
-        if isinstance(sources[0], ir.Var):
-            return self._small(sources[0], depth - 1)
-        if isinstance(sources[0], ir.Expr):
-            return self._small_result(*self._operation(sources[0]), kind, depth - 1)
-        return None
+        pairs = itertools.permutations(operands) if expr.op.endswith("binop") else ()
+        for one, other in pairs:
+            self._guard_meeting(one, other, compared=operation in guards.COMPARING)
 
-    def _operation(self, expr: ir.Expr) -> tuple[Any, list[ir.Var]]:
-        if expr.op == "binop":
-            return expr.fn, [expr.lhs, expr.rhs]
-        if expr.op == "inplace_binop":
-            return expr.immutable_fn, [expr.lhs, expr.rhs]
-        if expr.op == "unary":
-            return expr.fn, [expr.value]
-        if expr.op == "call" and expr.args:
-            return getattr(self.typeof(expr.func.name), "typing_key", None), list(expr.args)
-        return None, []
+    def _guard_meeting(self, one: ir.Var, other: ir.Var, *, compared: bool) -> None:
+        """NumPy converts Python's number, the other, to the type of the one that it meets."""
+        held, others = self._kinds.of(one), self._kinds.of(other)
+        kinds = self.typeof(one.name), self.typeof(other.name)
+        values = self.loadvar(one.name), self.loadvar(other.name)
+        if not all(isinstance(kind, (*guards.NUMBER, types.Array)) for kind in kinds):
+            return
+        if compared and np.float32 in held and float in others:
+            self._warn_when(self._test(guards.rounds_to, values, kinds), guards.SINGLE)
+        elif not compared and others == {int} and len(held) == 1 and is_narrow(*held):
+            self._warn_when(self._outside(values[1], kinds[1], *held), guards.too_large_for(*held))
+
+    def _outside(self, value: Any, kind: Any, small: type) -> Any:
+        """Return the test of whether a number, or any of an array's, is beyond a type's range."""
+        ends = [self._constant(end) for end in guards.ends_of(small)]
+        if isinstance(kind, types.Array):
+            kinds = kind, types.float64, types.float64
+            return self._test(guards.any_outside, [value, *ends], kinds)
+        if not isinstance(kind, guards.NUMBER):
+            return cgutils.false_bit
+        number = self.context.cast(self.builder, value, kind, types.float64)
+        return self._test(guards.outside, [number, *ends])
 
     def _numpys(self, variable: ir.Var, depth: int = 20) -> bool:
         """Whether plain Python would surely hold a NumPy number here."""
@@ -127,7 +128,7 @@ class _Lower(lowering.Lower):
             return isinstance(getattr(source, "value", None), np.generic)
         if source.op in ("getitem", "static_getitem"):
             return type(self.typeof(source.value.name)) is types.Array
-        operation, operands = self._operation(source)
+        operation, operands = self._kinds.operation(source)
         if source.op != "call" or operation is abs:
             return any(self._numpys(each, depth - 1) for each in operands)
         return vars(np).get(getattr(operation, "__name__", "")) is operation is not None
@@ -211,25 +212,51 @@ class _Lower(lowering.Lower):
     def _stop_if(
         self, fails: Callable, values: Any, error: type, cause: str, kinds: tuple = ()
     ) -> None:
+        self._stop_when(self._test(fails, values, kinds), error, cause)
+
+    def _test(self, fails: Callable, values: Any, kinds: tuple = ()) -> Any:
         values = list(values)
         signature = types.boolean(*(kinds or [types.float64] * len(values)))
-        failed = self.context.compile_internal(self.builder, fails, signature, values)
+        return self.context.compile_internal(self.builder, fails, signature, values)
+
+    def _here(self, cause: str) -> Stop:
         text = self.func_ir.func_id.func.text
-        stop = Stop(text.code.co_name, text.place(self.loc.line), cause)
+        return Stop(text.code.co_name, text.place(self.loc.line), cause)
+
+    def _stop_when(self, failed: Any, error: type, cause: str) -> None:
         with cgutils.if_unlikely(self.builder, failed):
-            self.return_exception(error, (stop,))
+            self.return_exception(error, (self._here(cause),))
+
+    def _warn_when(self, failed: Any, cause: str) -> None:
+        """Warn from the machine code, so that a loop from the disk does so too."""
+        here = self._here(cause)
+        message = f"{here.function}, {here.place}, {here.cause}."
+        with cgutils.if_unlikely(self.builder, failed):
+            python = self.context.get_python_api(self.builder)
+            lock = python.gil_ensure()
+            warn = python.unserialize(python.serialize_object(guards.warn))
+            text = python.unserialize(python.serialize_object(message))
+            answer = python.call_function_objargs(warn, [text])
+            for each in warn, text, answer:
+                python.decref(each)
+            python.gil_release(lock)
+            with cgutils.if_unlikely(self.builder, cgutils.is_null(self.builder, answer)):
+                self.call_conv.return_exc(self.builder)  # the user made errors of warnings
 
 
 def _is_unsigned(kind: Any) -> bool:
     return not getattr(kind, "signed", True) and not isinstance(kind, types.Literal)
 
 
-def _item(kind: Any) -> Any:
-    return kind.dtype if isinstance(kind, types.Array) else kind
-
-
 def _is_small(kind: Any) -> bool:
-    return isinstance(_item(kind), types.Integer) and _item(kind).bitwidth < 64
+    return is_narrow(own_type(kind)) or own_type(kind) is np.float32
+
+
+def _is_cut(pythons: type, held: Any) -> bool:
+    """Whether Numba keeps a result in a lesser type than NumPy does, as ``np.clip`` may."""
+    if held is None or issubclass(held, np.floating) or not issubclass(pythons, np.number):
+        return False
+    return pythons is not np.uint64 and not np.can_cast(pythons, held)
 
 
 def _rank(kind: Any) -> int:

@@ -54,6 +54,36 @@ def _pythons_int(number: Any) -> Any:
     return widen if getattr(number, "bitwidth", 64) < 64 else _widened
 
 
+def _sign(values: Any) -> Any:
+    return np.sign(values)
+
+
+@overload(_sign)
+def _unsigned_sign(values: Any) -> Any:
+    """Numba takes a ``uint8`` of 128 or more for a negative number."""
+    kind = getattr(values, "dtype", values)
+
+    def sign(values: Any) -> Any:
+        return np.minimum(values, kind(1))
+
+    return _sign if getattr(kind, "signed", True) else sign
+
+
+def _fmod(values: Any, divisor: Any) -> Any:
+    return np.fmod(values, divisor)
+
+
+@overload(_fmod)
+def _signed_fmod(values: Any, divisor: Any) -> Any:
+    """Numba takes a negative whole number for an unsigned one."""
+    kinds = [getattr(each, "dtype", each) for each in (values, divisor)]
+
+    def rest(values: Any, divisor: Any) -> Any:
+        return np.multiply(_sign(values), np.fmod(np.abs(values), np.abs(divisor)))
+
+    return rest if all(isinstance(kind, types.Integer) for kind in kinds) else _fmod
+
+
 def _round(number: Any, digits: Any) -> Any:
     return round(number, digits)
 
@@ -129,6 +159,7 @@ def _quick_builtin_sum(values: Any) -> Any:
     return total if _is_row(values) else _builtin_sum
 
 
+_TRUER = (round, 2, _round), (np.sign, 1, _sign), (np.fmod, 2, _fmod)
 # Numba adds one number at a time, which over a long history takes longer than the rest of the day.
 _QUICK = {sum: _builtin_sum, np.sum: _sum, "sum": _sum, np.mean: _mean, "mean": _mean}
 
@@ -203,8 +234,9 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
             target = statement.target
             statement.target = target.scope.make_temp(loc)
             return [statement, *_call(_widened, [statement.target], target, loc)]
-        if called is round and len(arguments) == 2:
-            return _call(_round, arguments, statement.target, loc)
+        for usual, count, truer in _TRUER:
+            if called is usual and len(arguments) == count:
+                return _call(truer, arguments, statement.target, loc)
         method = ir_utils.guard(ir_utils.get_definition, function, value.func)
         if called is None and getattr(method, "op", None) == "getattr":
             called = method.attr

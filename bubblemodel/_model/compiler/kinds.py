@@ -1,0 +1,230 @@
+"""Which types each variable of a rule could have in plain Python.
+
+Numba makes an ``int64`` of ``int8 * 2``, and has one type for Python's ``float`` and NumPy's. To
+learn what Python would hold, each operation is tried on ones of its operands' types.
+"""
+
+import collections
+import itertools
+import operator
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import ir, ir_utils
+from numba.np.numpy_support import as_dtype
+
+from bubblemodel._model.compiler import rewriting
+from bubblemodel._model.compiler.records import Record, Window
+from bubblemodel._model.step import RULES
+
+_PYTHONS = {types.Boolean: bool, types.Integer: int, types.Float: float}
+_SHARED = np.bool_, np.int64, np.float64
+_CHOOSING = max, min, sorted, list, tuple, set, zip, enumerate, iter, next
+_HARMLESS = "builtins", "math", "_operator", "numpy", rewriting.__name__
+
+
+class Kinds:
+    """The sets of types, such as ``{int, np.int8}``, of one function's numbers or their items."""
+
+    def __init__(self, function: Any, typed: Any) -> None:
+        self._function = function
+        self._typemap = typed.typemap
+        self._signatures = typed.calltypes
+        # Those who call the function look here for what it returns, given their arguments.
+        returns = vars(function.func_id.func).setdefault("returns", {})
+        self._returned = returns.setdefault(tuple(typed.argtypes), set())
+        self._found: dict[Any, set[type]] = collections.defaultdict(set)
+        self._results: dict[int, set[type]] = {}
+        statements = [each for block in function.blocks.values() for each in block.body]
+        before = -1
+        with warnings.catch_warnings(action="ignore"):
+            while before < (now := sum(map(len, self._found.values()))):
+                before = now
+                for statement in statements:
+                    self._follow(statement)
+
+    def of(self, variable: ir.Var) -> set[type]:
+        """Return a variable's types. Lists of one type share theirs, as two may be the same."""
+        kind = self._typemap.get(variable.name)
+        return self._found[kind if _is_mutable(kind) else variable.name]
+
+    def operation(self, expr: ir.Expr) -> tuple[Any, list[ir.Var]]:
+        """Return the function that an expression applies, and what it applies it to."""
+        if expr.op == "binop":
+            return expr.fn, [expr.lhs, expr.rhs]
+        if expr.op == "inplace_binop":
+            return expr.immutable_fn, [expr.lhs, expr.rhs]
+        if expr.op == "unary":
+            return expr.fn, [expr.value]
+        if expr.op == "call" and expr.args:
+            return getattr(self._typemap[expr.func.name], "typing_key", None), list(expr.args)
+        return None, []
+
+    def tried_at(self, expr: ir.Expr) -> set[type]:
+        """Return the types of what Python computes here, and TypeError if it refuses a bool."""
+        return self._results.get(id(expr), set())
+
+    def _tried(self, expr: ir.Expr) -> set[type]:
+        function, operands = self.operation(expr)
+        named = dict(expr.kws) if expr.op == "call" else {}
+        called = self._typemap[expr.func.name] if expr.op == "call" else None
+        if isinstance(getattr(called, "this", None), types.Array):
+            method = ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
+            function = getattr(np.ndarray, getattr(method, "attr", ""), None)
+            operands = [method.value, *operands] if function else []
+        elif not _is_harmless(function) or function in _CHOOSING:
+            return set()
+
+        results: set[type] = set()
+        for ones in itertools.product(*map(self._ones, [*operands, *named.values()])):
+            try:
+                keywords = dict(zip(named, ones[len(operands) :], strict=True))
+                results |= _types_in(function(*ones[: len(operands)], **keywords))
+            except TypeError:
+                if operator.contains is not function and _types_in(ones) == {np.bool_}:
+                    results.add(TypeError)
+            except Exception:  # ones don't suit it, so Numba's type has to serve
+                continue
+        return results
+
+    def _ones(self, variable: ir.Var) -> list:
+        kind = self._typemap[variable.name]
+        if isinstance(kind, types.NumberClass | types.DType):
+            return [as_dtype(kind.dtype)]
+        if isinstance(kind, types.Array):
+            return [np.ones((2,) * kind.ndim, each) for each in self.of(variable)]
+        if isinstance(kind, types.List | types.BaseTuple):
+            return [(each(1), each(1)) for each in self.of(variable)]
+        return [each(1) for each in self.of(variable)]
+
+    def _follow(self, statement: Any) -> None:
+        if isinstance(statement, ir.SetItem | ir.StaticSetItem):
+            self._store(statement.target, [statement.value])
+        elif isinstance(statement, ir.Return):
+            self._returned |= self.of(statement.value)
+        elif isinstance(statement, ir.Assign):
+            kind = self._typemap.get(statement.target.name)
+            self.of(statement.target).update(self._assigned(statement.value, kind))
+
+    def _store(self, container: ir.Var, items: Iterable[ir.Var]) -> None:
+        if _is_mutable(self._typemap[container.name]):
+            self.of(container).update(self._among(items))
+
+    def _among(self, variables: Iterable[ir.Var]) -> set[type]:
+        return set().union(*map(self.of, variables))
+
+    def _assigned(self, value: Any, kind: Any) -> set[type]:
+        if isinstance(value, ir.Var):
+            return self.of(value)
+        if isinstance(value, ir.Arg):
+            return _pythons(kind) if self._function.func_id.code.co_name in RULES else _either(kind)
+        if not isinstance(value, ir.Expr):
+            return _types_in(getattr(value, "value", None))
+        if value.op == "getattr":
+            return self._attribute(value, kind)
+        if value.op in ("getitem", "static_getitem", "pair_first"):
+            items = self.of(value.value)
+            alike = {each for each in items if _pythons(kind) == {type(np.array(each(1)).item())}}
+            return _as_held(alike or items, kind)
+        if value.op in ("binop", "inplace_binop", "unary", "call", "arrayexpr"):
+            return _as_held(self._computed(value, kind), kind)
+        return self._among(value.list_vars())
+
+    def _attribute(self, expr: ir.Expr, kind: Any) -> set[type]:
+        owner = self._typemap[expr.value.name]
+        if isinstance(owner, types.Module):
+            return _types_in(getattr(owner.pymod, expr.attr, None))
+        if isinstance(owner, Record) or expr.attr in ("size", "shape", "ndim"):
+            return _pythons(kind)
+        return self.of(expr.value)
+
+    def _computed(self, expr: ir.Expr, kind: Any) -> set[type]:
+        operands = expr.list_vars()
+        called = self._typemap[expr.func.name] if expr.op == "call" else None
+        if isinstance(called, types.Dispatcher):
+            returns = getattr(called.dispatcher.py_func, "returns", {})
+            return returns.get(self._signatures[expr].args) or _pythons(kind)
+        if isinstance(called, types.NumberClass):
+            return own_types(kind)
+        owner = getattr(called, "this", None)
+        if _is_mutable(owner):
+            self._found[owner] |= self._among(expr.args[-1:])  # as by append
+            return self._found[owner]
+        function = self.operation(expr)[0]
+        if function in _CHOOSING or (_is_mutable(kind) and function is not range):
+            return self._among(operands) | ({int} if function is enumerate else set())
+        if function is range:
+            return {int}
+        if not _pythons(kind) and not isinstance(kind, types.BaseTuple):
+            return set()
+        # An operand that is still unknown will be known on a later pass.
+        waiting = any(_pythons(self._typemap[each.name]) and not self.of(each) for each in operands)
+        self._results[id(expr)] = self._tried(expr)
+        return self.tried_at(expr) - {TypeError} or (set() if waiting else _either(kind))
+
+
+def item_of(kind: Any) -> Any:
+    """Return Numba's type of a number, or of the items of an array or list."""
+    while isinstance(kind, types.Optional | types.Array | types.List | types.UniTuple):
+        kind = kind.type if isinstance(kind, types.Optional) else kind.dtype
+    return types.unliteral(kind)
+
+
+def own_type(kind: Any) -> Any:
+    """Return the NumPy type that compiled code holds, or None if it holds no numbers."""
+    return as_dtype(item_of(kind)).type if _pythons(kind) else None
+
+
+def own_types(kind: Any) -> set[type]:
+    """Return the same for all the members of a tuple."""
+    if isinstance(kind, types.BaseTuple):
+        return set().union(*map(own_types, kind))
+    return {own_type(kind)} - {None}
+
+
+def is_narrow(kind: Any) -> bool:
+    """Whether one of Python's types is a whole one of NumPy's that lacks some ``int64`` values."""
+    return kind is not None and issubclass(kind, np.integer) and np.iinfo(kind).min > -(2**63)
+
+
+def _pythons(kind: Any) -> set[type]:
+    return {own for numbas, own in _PYTHONS.items() if isinstance(item_of(kind), numbas)}
+
+
+def _either(kind: Any) -> set[type]:
+    """A number of unknown origin could be Python's or NumPy's."""
+    if isinstance(kind, types.BaseTuple):
+        return set().union(*map(_either, kind))
+    if isinstance(kind, Window):
+        return {float}
+    only_numpys = isinstance(kind, types.Array) or own_type(kind) not in _SHARED
+    return own_types(kind) if only_numpys else own_types(kind) | _pythons(kind)
+
+
+def _as_held(found: set[type], kind: Any) -> set[type]:
+    """An array's items are NumPy's, but for those of a history."""
+    if isinstance(kind, types.Array) and not isinstance(kind, Window):
+        return {np.dtype(each).type for each in found}
+    return found
+
+
+def _types_in(value: Any) -> set[type]:
+    if isinstance(value, tuple | list):
+        return set().union(*map(_types_in, value))
+    if isinstance(value, np.ndarray | np.generic):
+        return {value.dtype.type} if value.dtype.kind in "biuf" else set()
+    return {type(value)} & {bool, int, float}
+
+
+def _is_mutable(kind: Any) -> bool:
+    return isinstance(kind, types.List | types.Set | types.DictType)
+
+
+def _is_harmless(function: Any) -> bool:
+    """Whether a function may be tried. The user's own might do anything."""
+    home = getattr(function, "__module__", None) or ""
+    known = home in _HARMLESS or home.startswith("numpy.")
+    return isinstance(function, np.ufunc) or (known and function is not print)
