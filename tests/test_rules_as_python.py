@@ -1,5 +1,6 @@
 """A compiled rule computes what it computes in plain Python, or is stopped with the cause."""
 
+import collections
 import contextlib
 import functools
 import gc
@@ -238,6 +239,13 @@ def test_a_small_type_may_be_widened_and_a_hash_may_wrap(which, total):
 
 COUNTS = np.array([200, 7], np.uint8)
 SINGLES = np.array([0.1], np.float32)
+TABLE = np.array([(200,), (7,)], [("count", np.uint8)])
+REGIME = collections.namedtuple("Regime", "on variance")(True, 0.04)
+
+
+def counts():
+    for at in range(2):
+        yield COUNTS[at]
 
 
 def twice(number):
@@ -284,6 +292,10 @@ class Mixed(bm.Params):
             return twice(COUNTS[1]) * 20
         if self.which == 12:
             return np.add(COUNTS[0], 100)
+        if self.which == 13:
+            return TABLE["count"][1] - TABLE["count"][0]
+        if self.which == 14:
+            return next(counts()) + 100
         total = max(day.t + 300, COUNTS[1]) * 0.5 + min(COUNTS[1], 9) * 2 + COUNTS.sum() * 9
         total += np.sign(COUNTS[0]) + np.fmod(-day.t, 3)  # Numba's own are wrong here
         return total + ~(BYTES[0] < 0) + int(SINGLES[0] > 0.5)
@@ -313,14 +325,30 @@ def test_a_result_that_may_not_be_pythons_draws_a_warning(which, exact, cause):
         bm.deterministic(q, 1)
 
 
-@pytest.mark.parametrize("which", [10, 11, 12])
+@pytest.mark.parametrize("which", range(10, 15))
 def test_a_small_type_is_followed_through_functions(which):
     with pytest.raises(OverflowError, match=r"Mixed.sure, at line .*uint(8|64) can't hold"):
         bm.deterministic(Mixed(which=which), 1)
 
 
 def test_small_types_that_stay_within_their_range_draw_no_warning():
-    assert herding_on_day_4(Mixed(which=13)) == 152 + 14 + 207 * 9 + 1 - 1 + 1
+    assert herding_on_day_4(Mixed(which=15)) == 152 + 14 + 207 * 9 + 1 - 1 + 1
+
+
+def test_a_small_type_does_not_rub_off_on_its_neighbours():
+    class Beside(bm.Params):
+        def herding(self, day, shock):
+            positive = {300: BYTES[0] > 0}
+            positive[400] = BYTES[1] > 0
+            total = np.sqrt(REGIME.variance) + COUNTS[1].item() - COUNTS[0].item()
+            for key in positive:
+                total += key * 2
+            for at, byte in enumerate(BYTES):
+                total += at * 100 + int(byte)
+            listed = [BYTES[0] > 0, BYTES[1] > 0]
+            return (total + listed.count(True) + listed.count(True)) / 1e4
+
+    assert herding_on_day_4(Beside()) == pytest.approx((0.2 - 193 + 1400 + 421 + 4) / 1e4)
 
 
 @pytest.mark.parametrize("which", [0, 2, 3, 4])

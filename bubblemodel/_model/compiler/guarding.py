@@ -80,7 +80,7 @@ class _Lower(lowering.Lower):
             self._warn_when(cgutils.true_bit, guards.HALF)
         if found == {TypeError}:
             self._warn_when(cgutils.true_bit, guards.NO_SUCH_SUM)
-        if found and all(_is_cut(each, own_type(kind)) for each in found):
+        if expr.op == "call" and found and all(_is_cut(each, own_type(kind)) for each in found):
             self._warn_when(cgutils.true_bit, guards.cut_to(own_type(kind)))
 
         helper = expr.op == "call" and isinstance(self.typeof(expr.func.name), types.Dispatcher)
@@ -231,7 +231,10 @@ class _Lower(lowering.Lower):
         """Warn from the machine code, so that a loop from the disk does so too."""
         here = self._here(cause)
         message = f"{here.function}, {here.place}, {here.cause}."
-        with cgutils.if_unlikely(self.builder, failed):
+        warned = cgutils.alloca_once(self.builder, cgutils.bool_t)  # once a call is slow enough
+        first = self.builder.and_(failed, self.builder.not_(self.builder.load(warned)))
+        with cgutils.if_unlikely(self.builder, first):
+            self.builder.store(cgutils.true_bit, warned)
             python = self.context.get_python_api(self.builder)
             lock = python.gil_ensure()
             warn = python.unserialize(python.serialize_object(guards.warn))

@@ -23,6 +23,7 @@ from bubblemodel._model.step import RULES
 _PYTHONS = {types.Boolean: bool, types.Integer: int, types.Float: float}
 _SHARED = np.bool_, np.int64, np.float64
 _CHOOSING = max, min, sorted, list, tuple, set, zip, enumerate, iter, next
+_STORING = "append", "add", "insert", "extend", "update", "setdefault"
 _HARMLESS = "builtins", "math", "_operator", "numpy", rewriting.__name__
 
 
@@ -39,12 +40,10 @@ class Kinds:
         self._found: dict[Any, set[type]] = collections.defaultdict(set)
         self._results: dict[int, set[type]] = {}
         statements = [each for block in function.blocks.values() for each in block.body]
-        before = -1
+        self._widened: set[type] = set()  # small types that some tuple holds as wider ones
         with warnings.catch_warnings(action="ignore"):
-            while before < (now := sum(map(len, self._found.values()))):
-                before = now
-                for statement in statements:
-                    self._follow(statement)
+            self._settle(statements, guessing=False)
+            self._settle(statements, guessing=True)
 
     def of(self, variable: ir.Var) -> set[type]:
         """Return a variable's types. Lists of one type share theirs, as two may be the same."""
@@ -100,9 +99,21 @@ class Kinds:
             return [(each(1), each(1)) for each in self.of(variable)]
         return [each(1) for each in self.of(variable)]
 
+    def _settle(self, statements: list, *, guessing: bool) -> None:
+        """Follow the statements until nothing new is found. A guess stands in for no answer."""
+        before = -1
+        while before < (now := sum(map(len, self._found.values()))):
+            before = now
+            for statement in statements:
+                self._follow(statement)
+                if guessing and isinstance(statement, ir.Assign) and not self.of(statement.target):
+                    guess = _either(self._typemap.get(statement.target.name))
+                    self.of(statement.target).update(guess)
+
     def _follow(self, statement: Any) -> None:
         if isinstance(statement, ir.SetItem | ir.StaticSetItem):
-            self._store(statement.target, [statement.value])
+            keyed = isinstance(self._typemap[statement.target.name], types.DictType)
+            self._store(statement.target, statement.list_vars() if keyed else [statement.value])
         elif isinstance(statement, ir.Return):
             self._returned |= self.of(statement.value)
         elif isinstance(statement, ir.Assign):
@@ -121,17 +132,32 @@ class Kinds:
             return self.of(value)
         if isinstance(value, ir.Arg):
             return _pythons(kind) if self._function.func_id.code.co_name in RULES else _either(kind)
+        if isinstance(value, ir.Yield):
+            self._returned |= self.of(value.value)
+            return set()
         if not isinstance(value, ir.Expr):
             return _types_in(getattr(value, "value", None))
         if value.op == "getattr":
             return self._attribute(value, kind)
         if value.op in ("getitem", "static_getitem", "pair_first"):
-            items = self.of(value.value)
-            alike = {each for each in items if _pythons(kind) == {type(np.array(each(1)).item())}}
-            return _as_held(alike or items, kind)
+            return self._taken(value.value, kind)
+        if value.op == "build_tuple":
+            for item in value.items:
+                self._widened |= self.of(item) - own_types(self._typemap[item.name])
         if value.op in ("binop", "inplace_binop", "unary", "call", "arrayexpr"):
             return _as_held(self._computed(value, kind), kind)
         return self._among(value.list_vars())
+
+    def _taken(self, container: ir.Var, kind: Any) -> set[type]:
+        """Return those types in a container that can be behind an item of Numba's ``kind``."""
+        items = self.of(container)
+        if not _pythons(kind):
+            return items
+        others = own_types(self._typemap[container.name]) - own_types(kind) - self._widened
+        alike = {each for each in items - others if _pythons(kind) == {_pythons_own(each)}}
+        # In [0, 0.5] Numba makes a float of the 0. A tuple's members each keep their type.
+        separate = isinstance(self._typemap[container.name], types.BaseTuple)
+        return _as_held(alike if separate else alike or items - others, kind)
 
     def _attribute(self, expr: ir.Expr, kind: Any) -> set[type]:
         owner = self._typemap[expr.value.name]
@@ -139,20 +165,23 @@ class Kinds:
             return _types_in(getattr(owner.pymod, expr.attr, None))
         if isinstance(owner, Record) or expr.attr in ("size", "shape", "ndim"):
             return _pythons(kind)
-        return self.of(expr.value)
+        return self._taken(expr.value, kind)
 
     def _computed(self, expr: ir.Expr, kind: Any) -> set[type]:
         operands = expr.list_vars()
-        called = self._typemap[expr.func.name] if expr.op == "call" else None
+        called: Any = self._typemap[expr.func.name] if expr.op == "call" else None
         if isinstance(called, types.Dispatcher):
             returns = getattr(called.dispatcher.py_func, "returns", {})
-            return returns.get(self._signatures[expr].args) or _pythons(kind)
+            return returns.get(self._signatures[expr].args, _pythons(kind))
         if isinstance(called, types.NumberClass):
             return own_types(kind)
-        owner = getattr(called, "this", None)
-        if _is_mutable(owner):
-            self._found[owner] |= self._among(expr.args[-1:])  # as by append
-            return self._found[owner]
+        method: Any = called and ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
+        name = getattr(method, "attr", None) if isinstance(called, types.BoundFunction) else None
+        if name in ("count", "index", "item"):
+            return _pythons(kind)
+        if name and _is_mutable(called.this):
+            self._store(method.value, expr.args[-1:] if name in _STORING else [])
+            return self._taken(method.value, kind)
         function = self.operation(expr)[0]
         if function in _CHOOSING or (_is_mutable(kind) and function is not range):
             return self._among(operands) | ({int} if function is enumerate else set())
@@ -160,10 +189,8 @@ class Kinds:
             return {int}
         if not _pythons(kind) and not isinstance(kind, types.BaseTuple):
             return set()
-        # An operand that is still unknown will be known on a later pass.
-        waiting = any(_pythons(self._typemap[each.name]) and not self.of(each) for each in operands)
         self._results[id(expr)] = self._tried(expr)
-        return self.tried_at(expr) - {TypeError} or (set() if waiting else _either(kind))
+        return self.tried_at(expr) - {TypeError}
 
 
 def item_of(kind: Any) -> Any:
@@ -179,7 +206,11 @@ def own_type(kind: Any) -> Any:
 
 
 def own_types(kind: Any) -> set[type]:
-    """Return the same for all the members of a tuple."""
+    """Return the same for all the members of a tuple, and for a dict's keys and values."""
+    if isinstance(kind, types.DictType):
+        return own_types(kind.key_type) | own_types(kind.value_type)
+    if isinstance(kind, types.Pair):
+        return own_types(kind.first_type)
     if isinstance(kind, types.BaseTuple):
         return set().union(*map(own_types, kind))
     return {own_type(kind)} - {None}
@@ -192,6 +223,10 @@ def is_narrow(kind: Any) -> bool:
 
 def _pythons(kind: Any) -> set[type]:
     return {own for numbas, own in _PYTHONS.items() if isinstance(item_of(kind), numbas)}
+
+
+def _pythons_own(kind: type) -> type:
+    return type(np.array(kind(1)).item())
 
 
 def _either(kind: Any) -> set[type]:

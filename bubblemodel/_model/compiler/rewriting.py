@@ -46,12 +46,13 @@ def _widened(number: Any) -> Any:
 
 @overload(_widened)
 def _pythons_int(number: Any) -> Any:
-    """Numba's ``int`` leaves an ``int8`` as small as it was."""
+    """Numba's ``int`` and ``item`` leave an ``int8`` as small as it was."""
 
     def widen(number: Any) -> Any:
         return np.int64(number)
 
-    return widen if getattr(number, "bitwidth", 64) < 64 else _widened
+    small = isinstance(number, types.Integer) and number.bitwidth < 64
+    return widen if small else _widened
 
 
 def _sign(values: Any) -> Any:
@@ -230,14 +231,14 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
     if value.op == "call" and not value.kws and value.vararg is None:
         called = _constant(function, value.func)
         arguments = list(value.args)
-        if called is int:
+        method = ir_utils.guard(ir_utils.get_definition, function, value.func)
+        if called is int or getattr(method, "attr", None) == "item":
             target = statement.target
             statement.target = target.scope.make_temp(loc)
             return [statement, *_call(_widened, [statement.target], target, loc)]
         for usual, count, truer in _TRUER:
             if called is usual and len(arguments) == count:
                 return _call(truer, arguments, statement.target, loc)
-        method = ir_utils.guard(ir_utils.get_definition, function, value.func)
         if called is None and getattr(method, "op", None) == "getattr":
             called = method.attr
             arguments.insert(0, method.value)
