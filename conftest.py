@@ -40,10 +40,11 @@ def pytest_make_collect_report(collector):
     if isinstance(collector, IPyNbFile) and report.passed:
         collector.add_marker(pytest.mark.xdist_group(collector.path.stem))
         body = [c for c in watcher.watched_cells(collector.nb) if c.cell_type == "code"]
-        for place, name, cell in (
-            (len(body), "scorecard", nbformat.v4.new_code_cell("_watcher.check()")),
-            (0, "start", watcher.opening_cell(collector.path.resolve())),
+        for place, name, code in (
+            (len(body), "scorecard", "_watcher.check()"),
+            (0, "start", watcher.opening_code(collector.path.resolve())),
         ):
+            cell = nbformat.v4.new_code_cell(code)
             options = collections.defaultdict(bool)
             hidden = IPyNbCell.from_parent(
                 collector, name=name, cell_num=place, cell=cell, options=options

@@ -13,7 +13,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from scripts.watcher import NOTEBOOKS, ROOT, opening_cell, watched_cells
+from scripts.watcher import NOTEBOOKS, ROOT, opening_code, watched_cells
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
@@ -53,8 +53,9 @@ def execute(path, folder, suffixes=(".png",)):
     closing = nbformat.v4.new_code_cell(
         f"_watcher.save({str(folder)!r}, {suffixes!r})", metadata={"tags": ["raises-exception"]}
     )
+    opening = nbformat.v4.new_code_cell(opening_code(path))
     own, body = book.cells, watched_cells(book)
-    book.cells = [opening_cell(path), *body, closing, *own[len(body) :]]
+    book.cells = [opening, *body, closing, *own[len(body) :]]
     NotebookClient(
         book, record_timing=False, store_widget_state=False, coalesce_streams=True
     ).execute(cwd=ROOT / "notebooks")

@@ -6,11 +6,10 @@ them, so neither runs a notebook twice.
 """
 
 import difflib
+import gc
 import json
 import warnings
 from pathlib import Path
-
-import nbformat
 
 from scripts import scorecard
 
@@ -18,19 +17,20 @@ ROOT = Path(__file__).parent.parent.resolve()
 NOTEBOOKS = sorted(ROOT.glob("notebooks/[0-9][0-9]_*.ipynb"))
 
 
-def figure_cells(book):
+def figure_cells(path):
     """Return the source of each cell tagged "figure:NAME", by name."""
+    book = json.loads(path.read_bytes())  # nbformat would take each kernel a second to import
     return {
-        tag.removeprefix("figure:"): cell.source
-        for cell in book.cells
-        for tag in cell.metadata.get("tags", [])
+        tag.removeprefix("figure:"): "".join(cell["source"])
+        for cell in book["cells"]
+        for tag in cell["metadata"].get("tags", [])
         if tag.startswith("figure:")
     }
 
 
-def opening_cell(path):
-    """Return the hidden cell that starts a ``Watcher``."""
-    return nbformat.v4.new_code_cell(
+def opening_code(path):
+    """Return the code of the hidden cell that starts a ``Watcher``."""
+    return (
         f"__import__('sys').path.append({str(ROOT)!r})\n"
         "from scripts.watcher import Watcher as _Watcher\n"
         f"_watcher = _Watcher({str(path)!r}, get_ipython())"
@@ -50,6 +50,7 @@ class Watcher:
 
     def __init__(self, path, shell):
         self.path, self.shell, self.results = Path(path), shell, {}
+        gc.set_threshold(50_000)  # importing and compiling set the collector off very often
         shell.events.register("post_run_cell", self._keep)
         self.strict = warnings.catch_warnings(action="error")
         self.strict.__enter__()
@@ -67,7 +68,7 @@ class Watcher:
 
     def figures(self):
         """Return the figure that each tagged cell ended in."""
-        sources = figure_cells(nbformat.read(self.path, 4))
+        sources = figure_cells(self.path)
         figures = {name: self.results.get(source) for name, source in sources.items()}
         for name, figure in figures.items():
             if not hasattr(figure, "savefig"):

@@ -121,7 +121,7 @@ def test_the_scorecard_holds_only_its_frame_and_the_notebooks_rows():
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
 def test_each_tagged_figure_has_a_caption(path):
-    assert set(figure_cells(nbformat.read(path, 4))) == set(scorecard.captions(path))
+    assert set(figure_cells(path)) == set(scorecard.captions(path))
 
 
 def test_the_gallery_is_current():

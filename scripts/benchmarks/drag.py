@@ -144,12 +144,10 @@ def trails(seen):
     return (painted[firsts] - seen["moves"]) / FRAME
 
 
-def measure(lab, page, proxy, rounds, rate, slower):
+def measure(lab, page, proxy, rounds, rate):
     """Take the cases in turns, so that all meet the same load."""
     cells = dict(zip(CELLS, lab.page.locator(".jp-CodeCell").all(), strict=False))
     hands = {each: Hand(each) for each in (page, lab.page)}
-    for hand in hands.values():
-        hand.tools.send("Emulation.setCPUThrottlingRate", {"rate": slower})
     busy = lab.folder / "busy"
 
     def settle():
@@ -211,7 +209,6 @@ def main():
     parser.add_argument("--rate", type=float, default=36, help="moves of the mouse a second")
     parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--density", type=float, default=1, help="screen pixels to a CSS pixel")
-    parser.add_argument("--slower", type=float, default=1, help="slow the page by this factor")
     options = parser.parse_args()
     density = {"device_scale_factor": options.density}
 
@@ -226,7 +223,7 @@ def main():
             path = folder / "explorer.html"
             path.write_text(explorer_page(), encoding="utf-8")
             page.goto(path.as_uri())
-            table = measure(lab, page, proxy, options.rounds, options.rate, options.slower)
+            table = measure(lab, page, proxy, options.rounds, options.rate)
             lab.close()
         time_the_fan(page)
         print(f"explorer.html has {path.stat().st_size / 1000:.0f} kB.")
