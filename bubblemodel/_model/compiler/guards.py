@@ -6,7 +6,6 @@ variable that was never set reads as 0. ``guarding.py`` writes these tests into 
 
 import math
 import operator
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -98,63 +97,6 @@ BEFORE: dict[Any, list[_Guard]] = {
 }
 # These are judged by their result.
 AFTER = {operator.pow, pow, *filter(callable, vars(math).values())} - {math.nextafter}
-# In these a uint32 wraps as it does in Python, since hashes are built on that.
-HASHING = operator.add, operator.mul, operator.pow, operator.neg, operator.invert, operator.lshift
-COMPARING = operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt
-
-# Where the compiled result may well be right, a rule is not stopped. It goes on and warns.
-_WIDEN = "use int(), or .astype(int) on an array"
-_FLOAT = "use float(), or .astype(float) on an array"
-HALF = f"has all its digits, where plain Python would give NumPy's float16, with three; {_FLOAT}"
-SINGLE = f"tells a float32 from a number that plain Python would round to it; {_FLOAT}"
-NO_SUCH_SUM = f"does a sum that plain Python refuses for NumPy's truth values; {_WIDEN}"
-
-
-def ends_of(small: Any) -> tuple[int, int]:
-    """Return the least number that a type holds, and the first that it doesn't."""
-    return (0, 2) if small is np.bool_ else (np.iinfo(small).min, np.iinfo(small).max + 1)
-
-
-def too_small(small: type) -> str:
-    """Return the cause and the mend for a result that NumPy would wrap or cut."""
-    return f"makes a number that NumPy's {np.dtype(small)} can't hold; {_WIDEN}"
-
-
-def maybe_too_small(small: type) -> str:
-    """Return the same for a result that is of a small type only on some paths through a rule."""
-    return (
-        f"makes a number that plain Python would wrap or cut if it has NumPy's {np.dtype(small)} "
-        f"here, as it may; {_WIDEN}"
-    )
-
-
-def too_large_for(small: type) -> str:
-    """Return the cause and the mend for an operand that NumPy would refuse to convert."""
-    return f"joins NumPy's {np.dtype(small)} with a number that it can't hold; {_WIDEN}"
-
-
-def handed_on(small: type) -> str:
-    """Return the cause and the mend for a small type that the guards can't follow into a helper."""
-    return (
-        f"hands a function a number that may be NumPy's {np.dtype(small)} in plain Python, and "
-        f"wrap there, but is an ordinary one here; {_WIDEN}"
-    )
-
-
-def cut_to(held: type) -> str:
-    """Return the cause and the mend for a result that Numba may have cut."""
-    return f"keeps its result as {np.dtype(held)}, which NumPy would widen; {_FLOAT}"
-
-
-def warn(message: str) -> None:
-    """Warn as NumPy does of an overflow. Compiled code calls this."""
-    warnings.warn(message, RuntimeWarning, stacklevel=1)
-
-
-def rounds_to(single: Any, number: Any) -> bool:
-    """Whether two numbers differ by no more than a float32's rounding."""
-    gap = np.abs(single - number)
-    return bool(np.any(np.asarray((gap > 0) & (gap <= 2.0**-24 * np.abs(number)))))
 
 
 def from_nowhere(result: float, a: float, b: float) -> bool:

@@ -193,7 +193,7 @@ class Kinds:
         return self.tried_at(expr) - {TypeError}
 
 
-def item_of(kind: Any) -> Any:
+def _item_of(kind: Any) -> Any:
     """Return Numba's type of a number, or of the items of an array or list."""
     while isinstance(kind, types.Optional | types.Array | types.List | types.UniTuple):
         kind = kind.type if isinstance(kind, types.Optional) else kind.dtype
@@ -202,7 +202,7 @@ def item_of(kind: Any) -> Any:
 
 def own_type(kind: Any) -> Any:
     """Return the NumPy type that compiled code holds, or None if it holds no numbers."""
-    return as_dtype(item_of(kind)).type if _pythons(kind) else None
+    return as_dtype(_item_of(kind)).type if _pythons(kind) else None
 
 
 def own_types(kind: Any) -> set[type]:
@@ -222,7 +222,7 @@ def is_narrow(kind: Any) -> bool:
 
 
 def _pythons(kind: Any) -> set[type]:
-    return {own for numbas, own in _PYTHONS.items() if isinstance(item_of(kind), numbas)}
+    return {own for numbas, own in _PYTHONS.items() if isinstance(_item_of(kind), numbas)}
 
 
 def _pythons_own(kind: type) -> type:

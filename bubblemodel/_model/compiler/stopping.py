@@ -1,0 +1,63 @@
+"""How machine code stops a run, or warns, with the line of the rule that it came from."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from numba import types
+from numba.core import cgutils, ir, lowering
+
+from bubblemodel._model.compiler.guards import Stop
+
+
+class Stopping(lowering.Lower):
+    """Numba's writer of machine code, which can also write a test and what follows from it."""
+
+    def _float(self, variable: ir.Var) -> Any:
+        value = self.loadvar(variable.name)
+        return self.context.cast(self.builder, value, self.typeof(variable.name), types.float64)
+
+    def _constant(self, number: float) -> Any:
+        return self.context.get_constant(types.float64, number)
+
+    def _stop_if(
+        self, fails: Callable, values: Any, error: type, cause: str, kinds: tuple = ()
+    ) -> None:
+        self._stop_when(self._test(fails, values, kinds), error, cause)
+
+    def _test(self, fails: Callable, values: Any, kinds: tuple = ()) -> Any:
+        values = list(values)
+        signature = types.boolean(*(kinds or [types.float64] * len(values)))
+        return self.context.compile_internal(self.builder, fails, signature, values)
+
+    def _here(self, cause: str) -> Stop:
+        text = self.func_ir.func_id.func.text
+        return Stop(text.code.co_name, text.place(self.loc.line), cause)
+
+    def _stop_when(self, failed: Any, error: type, cause: str) -> None:
+        with cgutils.if_unlikely(self.builder, failed):
+            self.return_exception(error, (self._here(cause),))
+
+    def _warn_when(self, failed: Any, cause: str) -> None:
+        """Warn from the machine code, so that a loop from the disk does so too."""
+        here = self._here(cause)
+        message = f"{here.function}, {here.place}, {here.cause}."
+        warned = cgutils.alloca_once(self.builder, cgutils.bool_t)  # once a call is slow enough
+        first = self.builder.and_(failed, self.builder.not_(self.builder.load(warned)))
+        with cgutils.if_unlikely(self.builder, first):
+            self.builder.store(cgutils.true_bit, warned)
+            python = self.context.get_python_api(self.builder)
+            lock = python.gil_ensure()
+            warn = python.unserialize(python.serialize_object(_warn))
+            text = python.unserialize(python.serialize_object(message))
+            answer = python.call_function_objargs(warn, [text])
+            for each in warn, text, answer:
+                python.decref(each)
+            python.gil_release(lock)
+            with cgutils.if_unlikely(self.builder, cgutils.is_null(self.builder, answer)):
+                self.call_conv.return_exc(self.builder)  # the user made errors of warnings
+
+
+def _warn(message: str) -> None:
+    """Warn as NumPy does of an overflow. Compiled code calls this."""
+    warnings.warn(message, RuntimeWarning, stacklevel=1)
