@@ -39,10 +39,11 @@ def open_page(width=1280, height=1100, **options):
     flags = [
         "--disable-gpu",
         "--disable-quic",
-        # The address bar's popups cost each window more than our page does. This list replaces
-        # Playwright's, so it ends with those of its names that keep a page's loading steady.
-        "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PaintHolding,"
-        "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose",
+        # The address bar's popups cost each window more than our page does, and no test needs the
+        # spare process that each context starts. This list replaces Playwright's, so it ends with
+        # those of its names that keep a page's loading steady.
+        "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,"
+        "PaintHolding,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose",
         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ]
     with sync_playwright() as playwright:
