@@ -257,6 +257,18 @@ def test_saving_needs_the_name_of_a_page(explorer, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_sum_that_only_the_browser_would_let_pass_is_not_saved(tmp_path):
+    class Votes(bm.Params):
+        def herding(self, day, shock):
+            return 0.09 * ((np.exp(shock) > 0) + (np.exp(-shock) > 0))  # NumPy's sum is True
+
+    explorer = bm.explorer(Votes(), days=10)
+    explorer.close()
+    with pytest.raises(OverflowError, match="bool can't hold; use int"):
+        explorer.save(tmp_path / "mine.html")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_rule_that_cannot_go_is_quoted_and_nothing_is_saved(tmp_path):
     explorer = bm.explorer(Gamma(), days=10)
     explorer.close()

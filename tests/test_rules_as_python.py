@@ -238,6 +238,7 @@ def test_a_small_type_may_be_widened_and_a_hash_may_wrap(which, total):
 
 
 COUNTS = np.array([200, 7], np.uint8)
+EXTREMES = np.array([-100, 100], np.int8)
 SINGLES = np.array([0.1], np.float32)
 TABLE = np.array([(200,), (7,)], [("count", np.uint8)])
 REGIME = collections.namedtuple("Regime", "on variance")(True, 0.04)
@@ -283,6 +284,8 @@ class Mixed(bm.Params):
             return votes(SINGLES[0] * np.float64(1), 1.0)
         if self.which == 7:
             return (BYTES[0] > 0) - (BYTES[0] < 0)
+        if self.which == 9:
+            return np.percentile(EXTREMES, 75)
         return np.clip(np.arange(2), 0.5, 3)[0]
 
     def sure(self, day):
@@ -313,6 +316,7 @@ class Mixed(bm.Params):
         (6, 2, "would wrap or cut if it has NumPy's bool"),
         (7, 1, "plain Python refuses"),
         (8, 0, "keeps its result as int64"),
+        (9, 50, "would wrap or cut if it has NumPy's int8"),
     ],
 )
 def test_a_result_that_may_not_be_pythons_draws_a_warning(which, exact, cause):

@@ -121,7 +121,8 @@ class Explorer:
         """Write the market view as one web page, which needs no Python and no network.
 
         It opens at the present settings, and replaces any file at ``path``. A variant's name and
-        the first paragraph of its docstring introduce it.
+        the first paragraph of its docstring introduce it. If a rule stops the run on show with an
+        error, that error is raised, and nothing is written.
 
         Raises
         ------
@@ -136,6 +137,7 @@ class Explorer:
                 "For a picture, use .run.plot().savefig(path)."
             )
         text = page.explorer_page(page.contents(self._state))
+        _ = self.run  # the browser has one type of number, so only Python can find some faults
         Path(path).expanduser().write_text(text, encoding="utf-8")
 
     def close(self) -> None:

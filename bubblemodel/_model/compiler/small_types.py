@@ -15,6 +15,7 @@ from bubblemodel._model.compiler.stopping import Stopping
 
 # In these a uint32 wraps as it does in Python, since hashes are built on that.
 _HASHING = operator.add, operator.mul, operator.pow, operator.neg, operator.invert, operator.lshift
+_INTERPOLATING = np.percentile, np.quantile, np.nanpercentile, np.nanquantile
 _COMPARING = operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt
 
 # Causes and mends, with a place for the type's name. Only the first stops a run. In the other
@@ -80,9 +81,21 @@ class SmallTypes(Stopping):
             for small in sorted(filter(is_narrow, widened), key=str):
                 self._warn_when(cgutils.true_bit, _HANDED_ON.format(small.__name__))
 
+        if operation in _INTERPOLATING:
+            self._guard_gaps(operands[0])
+
         pairs = itertools.permutations(operands) if expr.op.endswith("binop") else ()
         for one, other in pairs:
             self._guard_meeting(one, other, compared=operation in _COMPARING)
+
+    def _guard_gaps(self, values: ir.Var) -> None:
+        """NumPy's quantiles subtract neighbours in the array's own type, where Numba's don't."""
+        kind = self.typeof(values.name)
+        narrow = filter(is_narrow, self._kinds.of(values)) if isinstance(kind, types.Array) else ()
+        for small in sorted(narrow, key=str):
+            given = self.loadvar(values.name), self._constant(np.iinfo(small).max)
+            apart = self._test(_spans_more_than, given, (kind, types.float64))
+            self._warn_when(apart, _MAYBE_TOO_SMALL.format(small.__name__))
 
     def _guard_meeting(self, one: ir.Var, other: ir.Var, *, compared: bool) -> None:
         """NumPy converts Python's number, the other, to the type of the one that it meets."""
@@ -113,6 +126,11 @@ class SmallTypes(Stopping):
 def _ends_of(small: Any) -> tuple[int, int]:
     """Return the least number that a type holds, and the first that it doesn't."""
     return (0, 2) if small is np.bool_ else (np.iinfo(small).min, np.iinfo(small).max + 1)
+
+
+def _spans_more_than(values: np.ndarray, most: float) -> bool:
+    """Whether an array's least and greatest values are further apart than ``most``."""
+    return values.size > 0 and float(values.max()) - float(values.min()) > most
 
 
 def _rounds_to(single: Any, number: Any) -> bool:
