@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bubblemodel._model.compiler.closing import Function, Itself, Module
+from bubblemodel._model.compiler.kinds import is_small
 
 MOST_VALUES = 10_000  # in all of a model's arrays. At 11 bytes each, a page stays under 300 kB.
 
@@ -375,9 +376,10 @@ class _Function:
         return found[name]
 
     def _constant(self, value: Any) -> str:
-        kind = getattr(value, "dtype", np.dtype(float))
-        if kind.kind == "u" or (kind.kind in "if" and kind.itemsize < 8):
-            self._refuse(f"the browser has no {kind}. Convert it with .astype(float) or int()")
+        if isinstance(value, np.ndarray | np.generic) and is_small(value.dtype.type):
+            self._refuse(
+                f"the browser has no {value.dtype}. Convert it with .astype(float) or int()"
+            )
         if isinstance(value, int | np.integer) and abs(int(value)) > 2**53:
             self._refuse("the browser has no whole numbers beyond 2**53")
         if isinstance(value, int | float | np.integer | np.floating | np.bool_):

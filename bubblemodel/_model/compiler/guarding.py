@@ -10,7 +10,7 @@ from numba.core.compiler_machinery import register_pass
 
 from bubblemodel._model.compiler import guards, rewriting
 from bubblemodel._model.compiler.guards import NoValue
-from bubblemodel._model.compiler.kinds import is_narrow, own_type
+from bubblemodel._model.compiler.kinds import is_small, own_type
 from bubblemodel._model.compiler.records import Window
 from bubblemodel._model.compiler.small_types import SmallTypes
 
@@ -45,10 +45,10 @@ class _Lower(SmallTypes):
             values = result, self._float(operands[0]), self._float(operands[-1])
             self._stop_if(guards.from_nowhere, values, NoValue, guards.NO_RESULT)
         self._guard_lost_types(expr, operation, operands, resty)
-        return self._guard_narrow(expr, result, resty)
+        return self._guard_narrow(expr, operation, result, resty)
 
     def _numpys(self, variable: ir.Var, depth: int = 20) -> bool:
-        """Whether plain Python would surely hold a NumPy number here."""
+        """Whether a number is plainly NumPy's. ``Kinds`` knows more, but the browser can't."""
         sources = self.func_ir._definitions.get(variable.name, [])
         if len(sources) != 1 or depth == 0:
             return False
@@ -138,10 +138,6 @@ def _is_unsigned(kind: Any) -> bool:
     return not getattr(kind, "signed", True) and not isinstance(kind, types.Literal)
 
 
-def _is_small(kind: Any) -> bool:
-    return is_narrow(own_type(kind)) or own_type(kind) is np.float32
-
-
 def _rank(kind: Any) -> int:
     """Return 0 for truth values, 1 for whole numbers and 2 for the rest, or for what holds them."""
     kind = getattr(kind, "dtype", kind)
@@ -161,7 +157,8 @@ class _Fusing(typed_passes.NopythonRewrites):
     _name = "bubblemodel_fusing"
 
     def run_pass(self, state: Any) -> bool:
-        return not any(map(_is_small, state.typemap.values())) and super().run_pass(state)
+        held = map(own_type, state.typemap.values())
+        return not any(map(is_small, held)) and super().run_pass(state)
 
 
 class Guarded(compiler.CompilerBase):

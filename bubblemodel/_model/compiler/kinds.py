@@ -66,15 +66,13 @@ class Kinds:
         """Return the types of what Python computes here, and TypeError if it refuses a bool."""
         return self._results.get(id(expr), set())
 
-    def _tried(self, expr: ir.Expr) -> set[type]:
+    def _tried(self, expr: ir.Expr, called: Any, method: Any) -> set[type]:
         function, operands = self.operation(expr)
         named = dict(expr.kws) if expr.op == "call" else {}
-        called = self._typemap[expr.func.name] if expr.op == "call" else None
         if isinstance(getattr(called, "this", None), types.Array):
-            method = ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
             function = getattr(np.ndarray, getattr(method, "attr", ""), None)
             operands = [method.value, *operands] if function else []
-        elif not _is_harmless(function) or function in _CHOOSING:
+        elif not _is_harmless(function):
             return set()
 
         results: set[type] = set()
@@ -183,13 +181,13 @@ class Kinds:
             self._store(method.value, expr.args[-1:] if name in _STORING else [])
             return self._taken(method.value, kind)
         function = self.operation(expr)[0]
-        if function in _CHOOSING or (_is_mutable(kind) and function is not range):
+        if function in _CHOOSING or _is_mutable(kind):
             return self._among(operands) | ({int} if function is enumerate else set())
         if function is range:
             return {int}
         if not _pythons(kind) and not isinstance(kind, types.BaseTuple):
             return set()
-        self._results[id(expr)] = self._tried(expr)
+        self._results[id(expr)] = self._tried(expr, called, method)
         return self.tried_at(expr) - {TypeError}
 
 
@@ -218,7 +216,12 @@ def own_types(kind: Any) -> set[type]:
 
 def is_narrow(kind: Any) -> bool:
     """Whether one of Python's types is a whole one of NumPy's that lacks some ``int64`` values."""
-    return kind is not None and issubclass(kind, np.integer) and np.iinfo(kind).min > -(2**63)
+    return np.dtype(kind).kind in "iu" and np.iinfo(kind).min > -(2**63)
+
+
+def is_small(kind: Any) -> bool:
+    """Whether a type is narrow, or is one of NumPy's floats with fewer digits than Python's."""
+    return is_narrow(kind) or kind in (np.float16, np.float32)
 
 
 def _pythons(kind: Any) -> set[type]:

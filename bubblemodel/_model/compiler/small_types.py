@@ -45,9 +45,8 @@ class SmallTypes(Stopping):
     def _kinds(self) -> Kinds:
         return Kinds(self.func_ir, self.fndesc)
 
-    def _guard_narrow(self, expr: ir.Expr, result: Any, kind: Any) -> Any:
+    def _guard_narrow(self, expr: ir.Expr, operation: Any, result: Any, kind: Any) -> Any:
         """Stop at a result that Python surely wraps or cuts, and warn of one that it may."""
-        operation = self._kinds.operation(expr)[0]
         found = self._kinds.tried_at(expr) if own_type(kind) else set()
         for small in sorted(found - {own_type(kind)}, key=str):
             if not is_narrow(small) and small is not np.bool_:
