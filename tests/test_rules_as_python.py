@@ -339,6 +339,21 @@ def test_small_types_that_stay_within_their_range_draw_no_warning():
     assert herding_on_day_4(Mixed(which=15)) == 152 + 14 + 207 * 9 + 1 - 1 + 1
 
 
+def test_fmod_keeps_the_sign_of_every_int8():
+    every = np.arange(-128, 128).astype(np.int8)
+
+    class Rest(bm.Params):
+        def herding(self, day, shock):
+            one = every[day.t - 1]
+            return np.fmod(one, 7) + 0.1 * np.fmod(one, every[0]) + np.fmod(every, -3)[day.t - 1]
+
+        def switching(self, day):
+            return 0.1, 0.1
+
+    expected = np.fmod(every, 7) + 0.1 * np.fmod(every, every[0]) + np.fmod(every, -3)
+    np.testing.assert_allclose(bm.deterministic(Rest(), 256).kappa[1:], expected, atol=1e-14)
+
+
 def test_a_small_type_does_not_rub_off_on_its_neighbours():
     class Beside(bm.Params):
         def herding(self, day, shock):

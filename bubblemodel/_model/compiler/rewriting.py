@@ -80,7 +80,9 @@ def _signed_fmod(values: Any, divisor: Any) -> Any:
     kinds = [getattr(each, "dtype", each) for each in (values, divisor)]
 
     def rest(values: Any, divisor: Any) -> Any:
-        return np.multiply(_sign(values), np.fmod(np.abs(values), np.abs(divisor)))
+        floored = np.mod(values, divisor)  # which has the divisor's sign
+        opposed = (floored != 0) & ((values < 0) != (divisor < 0))
+        return np.subtract(floored, np.multiply(divisor, opposed))
 
     return rest if all(isinstance(kind, types.Integer) for kind in kinds) else _fmod
 
