@@ -161,6 +161,23 @@ bm.explorer(Gamma())""")
     expect(page.locator(".bm-story")).to_contain_text("no bubble")
 
 
+def test_python_takes_over_where_the_browser_gives_up(lab, page, tmp_path):
+    lab.run("""import bubblemodel as bm
+class Listing(bm.Params):
+    def share(self, day):
+        return self.x if self.kappa > 0.1 else ([self.x] * 2)[1]
+market = bm.explorer(Listing())
+market""")
+    expect(page.get_by_role("button", name="Futures")).to_be_visible()
+    slider(page, "kappa").press("Home")
+    expect(page.locator(".bm-notice")).to_contain_text("([self.x] * 2)[1]")
+    expect(page.locator(".bm-story")).to_contain_text("no bubble")
+    expect(page.locator(".bm-words b")).to_be_empty()
+    expect(box(page, "kappa")).to_have_value("0")
+    with pytest.raises(RuntimeError, match="can't run in the browser"):
+        lab.value(f"market.save({str(tmp_path / 'mine.html')!r})")
+
+
 def test_an_error_in_a_rule_is_shown_once(lab, page):
     lab.run("""import bubblemodel as bm
 class Faulty(bm.Params):

@@ -220,6 +220,10 @@ SUMS = [
     "min(0.3, math.nan) + (1 if math.nan else 2) + ((day.t > 0) & (day.t < 1))",
     "(-7 * day.t) // 2 + (-7 * day.t) % 3 + (7.5 * day.t) % -2 + int(-2.7 * day.t) + (n := 3) * n",
     "min(1 / np.abs(day.t - 1.0), 2) + min(1 / (WEIGHTS[1] + day.t), 3)",
+    "(size := np.abs(day.t - 1.0)) + min(1 / size, 2) + max([min(w / 0, 4) for w in WEIGHTS])",
+    "(day.t > 0) + (day.t > 0) + ((WEIGHTS[0] > 0) + (WEIGHTS[1] > 0)) + sum(WEIGHTS > 0)",
+    "round(np.abs(0.025), day.t + 1) + (WEIGHTS % 2).sum() + np.max((1, day.t)) + np.dot(2, 3)",
+    "math.isnan(np.median(np.sqrt(WEIGHTS))) + (0, 5)[not 0]",
     "1 / (day.t - 1)",
     "math.log(day.t - 1)",
     "(-day.t) ** 0.5 < 1",
@@ -228,13 +232,17 @@ SUMS = [
 ]
 
 
-@pytest.mark.parametrize("text", SUMS)
-def test_a_sum_is_pythons_or_stops(page, text, tmp_path):
+def rule_of(text, folder):
     head = f"import math, numpy as np, bubblemodel as bm\nWEIGHTS = np.{WEIGHTS!r}\n"
     rule = f"class Mine(bm.Params):\n def herding(self, day, shock):\n  return {text}\n"
-    q = generated.imported(head + rule, tmp_path / "mine.py").Mine()
+    return generated.imported(head + rule, folder / "mine.py").Mine()
+
+
+@pytest.mark.parametrize("text", SUMS)
+def test_a_sum_is_pythons_or_stops(page, text, tmp_path):
+    q = rule_of(text, tmp_path)
     try:
-        with np.errstate(divide="ignore"):
+        with np.errstate(all="ignore"):
             expected = q.herding(SimpleNamespace(t=1), 0.0)
     except (ArithmeticError, ValueError, TypeError, IndexError):
         expected = None
@@ -246,6 +254,34 @@ def test_a_sum_is_pythons_or_stops(page, text, tmp_path):
         assert text in run["fault"]["cause"]
     else:
         assert run["series"]["kappa"][1] == pytest.approx(expected, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(WEIGHTS[0] > 0) + (day.t > 0)",
+        "((WEIGHTS > 0) * (WEIGHTS > 1) + (WEIGHTS > 2)).sum()",
+        "(super().herding(day, np.tanh(shock)) > 0) + True",
+        "np.exp(day.t > 0)",
+    ],
+)
+def test_numpys_truth_values_are_not_taken_for_numbers(page, text, tmp_path):
+    with pytest.raises(Error, match=r"On day 1, Mine.herding, at line .*only Python can"):
+        in_browser(page, rule_of(text, tmp_path), 1, 1)
+
+
+def test_an_array_changes_in_place_and_a_state_holds_pythons_number(page):
+    class Scaling(bm.Params):
+        level = bm.state()
+
+        def herding(self, day, shock):
+            doubled = WEIGHTS * 2
+            tail = doubled[2:]
+            tail += 1
+            day.level, on = doubled.sum(), True
+            return (day.level > 0) + on + day.level
+
+    assert in_browser(page, Scaling(), 1, 1)["series"]["kappa"][1] == 2 + 11
 
 
 TABLE = np.eye(2)

@@ -75,6 +75,7 @@ class Explorer:
         self._state = state
         self._image: widgets.Image | None = None
         self._answers = 0
+        self._beyond = ""  # what the browser could not do as the rules ran
         self._output = cell.Output(VIEWS[view].picture.title)
 
         notice = "" if view == "market" else _OTHER_VIEW
@@ -137,7 +138,9 @@ class Explorer:
                 "For a picture, use .run.plot().savefig(path)."
             )
         text = page.explorer_page(page.contents(self._state))
-        _ = self.run  # the browser has one type of number, so only Python can find some faults
+        _ = self.run  # Python names some faults that the browser can only give up on
+        if self._beyond:
+            raise Untranslatable(f"These rules can't run in the browser. {self._beyond}")
         Path(path).expanduser().write_text(text, encoding="utf-8")
 
     def close(self) -> None:
@@ -156,9 +159,29 @@ class Explorer:
     def _on_message(self, _: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
         if "changes" in message:
             self._change(message["changes"], message["request"])
+        elif "beyond" in message:
+            self._take_over(message["beyond"])
         elif self._output.keeps_still:  # the hand is at rest, and may have sent the picture
             png = small_png(Image.open(io.BytesIO(buffers[0]))) if buffers else None
             self._output.replace_still(self._still(png), self.code)
+
+    def _take_over(self, cause: str) -> None:
+        """Run the market here from now on, since the browser has met what only Python can do."""
+        state = self._state
+        rules = self._rules
+        self._beyond = cause
+        self._rules = ""
+        with self._widget.hold_sync():
+            try:
+                self._frame = self._frame_of(state.market)
+                self._widget.pinned = self._frame_of(state.pin) if state.pin else None
+            except Exception as error:  # Python can't either, and says more
+                self._rules = rules
+                self._widget.answer = self._answer(refusal=str(error))
+                return
+            self._widget.rules = ""
+            self._widget.notice = _UNTRANSLATED.format(cause)
+            self._widget.answer = self._answer()
 
     def _change(self, changes: dict[str, Any], request: str | None = None) -> None:
         """Take up changes, or refuse them all, and tell the browser and the sliders."""

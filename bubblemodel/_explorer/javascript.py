@@ -103,11 +103,12 @@ class Program:
     def array(self, values: np.ndarray) -> str | None:
         """Define an array, and return its name. Return None if there is no more room."""
         packed = base64.b64encode(values.astype("<f8").tobytes()).decode()
-        if packed not in self._names:
+        array = f'$.unpack("{packed}", {literal(values.dtype.kind == "b")})'
+        if array not in self._names:
             self._values += values.size
-            self._names[packed] = f"a{len(self._names)}"
-            self._parts.append(f'const {self._names[packed]} = $.unpack("{packed}");')
-        return self._names[packed] if self._values <= MOST_VALUES else None
+            self._names[array] = f"a{len(self._names)}"
+            self._parts.append(f"const {self._names[array]} = {array};")
+        return self._names[array] if self._values <= MOST_VALUES else None
 
     def place(self, function: str, line: str) -> int:
         """Return the number by which the runtime knows a line."""
@@ -156,16 +157,12 @@ class _Function:
             case ast.Return(value):
                 return f"return {self._value(value) if value else ''};"
             case ast.Assign(targets, value):
-                return " = ".join([*map(self._target, targets), self._value(value)]) + ";"
+                return self._assignment(targets, self._value(value))
             case ast.AnnAssign(target, _, ast.expr() as value):
-                return f"{self._target(target)} = {self._value(value)};"
+                return self._assignment([target], self._value(value))
             case ast.AugAssign(target, operator, value):
-                old = self._value(target)
-                if not self._plain:
-                    old = f"$.number({old}, {self._place()})"  # an array would change in place
-                return (
-                    f"{self._target(target)} = {self._binary(operator, old, self._value(value))};"
-                )
+                changed = self._binary(operator, self._value(target), self._value(value), own=True)
+                return self._assignment([target], changed)
             case ast.If(test, body, otherwise):
                 chosen = f"if ({self._test(test)}) {{\n{self._block(body)}}}"
                 return f"{chosen} else {{\n{self._block(otherwise)}}}" if otherwise else chosen
@@ -183,6 +180,15 @@ class _Function:
             case ast.Raise():
                 return f'$.fail("raises an error", {self._place()});'
         self._refuse("the browser has no such statement")
+
+    def _assignment(self, targets: list[ast.expr], value: str) -> str:
+        """A state holds one of Python's own numbers, whatever it is given."""
+        text = " = ".join([*map(self._target, targets), value]) + ";"
+        for node in [] if self._plain else ast.walk(ast.Tuple(targets)):
+            if isinstance(node, ast.Attribute):
+                state = self._target(node)
+                text += f" {state} = $.number({state}, {self._place()});"
+        return text
 
     def _target(self, node: ast.expr) -> str:
         match node:
@@ -215,21 +221,14 @@ class _Function:
                 return f"...{value(items)}"
             case ast.Subscript(items, index):
                 return self._item(value(items), index)
-            case ast.BinOp(
-                left, ast.Pow() as operator, ast.UnaryOp(_, ast.Constant(int())) as right
-            ):
-                return self._binary(operator, value(left), value(right))  # Numba stops at 0 ** -1
-            case ast.BinOp(left, ast.Div() | ast.Pow() as operator, right) if self._numpys(node):
-                name = "divide" if isinstance(operator, ast.Div) else "power"
-                return f"$.np.{name}({self._place()}, {value(left)}, {value(right)})"
             case ast.BinOp(left, operator, right):
                 return self._binary(operator, value(left), value(right))
             case ast.UnaryOp(ast.Not(), operand):
-                return f"(+!{self._test(operand)})"
+                return f"(!{self._test(operand)})"
             case ast.UnaryOp(ast.USub(), operand):
                 return self._binary(ast.Mult(), "(-1)", value(operand))
             case ast.UnaryOp(ast.UAdd(), operand):
-                return value(operand)
+                return self._binary(ast.Mult(), "1", value(operand))
             case ast.BoolOp(operator, [first, *rest]):
                 return self._either(operator, value(first), [value(each) for each in rest])
             case ast.Compare(first, operators, rest):
@@ -244,32 +243,19 @@ class _Function:
                 return self._call(function, arguments, keywords)
         self._refuse(f"the browser can't work out {ast.unparse(node):.60}")
 
-    def _numpys(self, node: ast.expr) -> bool:
-        """Whether a value is plainly NumPy's, whose / and ** give infinity and raise nothing."""
-        match node:
-            case _ if self._plain:
-                return False
-            case ast.BinOp(left, _, right):
-                return self._numpys(left) or self._numpys(right)
-            case ast.UnaryOp(_, operand) | ast.Call(ast.Name("abs"), [operand]):
-                return self._numpys(operand)
-            case ast.Subscript(items) if self._is_outside(items):
-                return isinstance(self._outside(items), np.ndarray)
-            case ast.Call(function) if self._is_outside(function):
-                called = self._outside(function)
-                return callable(called) and _FUNCTIONS.get(called, ("",))[0].startswith("np.")
-        return False
-
     def _test(self, node: ast.expr) -> str:
         value = self._value(node)
         return f"({value})" if self._plain else f"$.truth({value}, {self._place()})"
 
-    def _binary(self, operator: ast.AST, left: str, right: str) -> str:
+    def _binary(self, operator: ast.AST, left: str, right: str, *, own: bool = False) -> str:
+        """Return an operation. With ``own`` it changes the left operand, as ``+=`` does."""
         if type(operator) not in _OPERATORS:
             self._refuse("the browser lacks one of its operators")
         sign, name = _OPERATORS[type(operator)]
         if self._plain and sign:
             return f"({left} {sign} {right})"
+        if own:
+            return f"$.inPlace($.{name}, {left}, {right}, {self._place()})"
         return f"$.{name}({left}, {right}, {self._place()})"
 
     def _either(self, operator: ast.AST, first: str, rest: list[str]) -> str:
@@ -358,6 +344,8 @@ class _Function:
         if not fits:
             self._refuse(f"the arguments don't fit {code.co_name}")
         given += [named.get(each) or self._constant(defaults[each]) for each in left]
+        if called.ours and not self._plain:  # its operators forget that a number was NumPy's
+            return f"((...all) => $.like({name}(...all), ...all))({', '.join(given)})"
         return f"{name}({', '.join(given)})"
 
     def _is_outside(self, node: ast.expr) -> bool:
@@ -382,8 +370,10 @@ class _Function:
             )
         if isinstance(value, int | np.integer) and abs(int(value)) > 2**53:
             self._refuse("the browser has no whole numbers beyond 2**53")
-        if isinstance(value, int | float | np.integer | np.floating | np.bool_):
-            return f"({literal(float(value))})"
+        if isinstance(value, np.integer | np.floating | np.bool_):
+            return f"$.scalar({self._constant(value.item())})"
+        if isinstance(value, int | float):
+            return f"({literal(value if isinstance(value, bool) else float(value))})"
         if type(value) is tuple:
             return f"[{', '.join(map(self._constant, value))}]"
         if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "biuf":

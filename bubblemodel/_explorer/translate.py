@@ -34,10 +34,7 @@ def translate(params: Params) -> str:
         "books": list(step.BOOKS),
     }
     program = Program(name, records)
-    parts = [
-        f"{part.__name__}: {program.function(form.linked(part))}"
-        for part in (step.switch, step.trade, step.neutralize)
-    ]
+    parts = [f"{part.__name__}: {program.function(form.linked(part))}" for part in step.PARTS]
     # Objects that are written out have a fixed shape, which makes their fields quick.
     for title, fields in records.items():
         copied = ", ".join(f"{field}: given.{field} ?? 0" for field in fields)

@@ -84,10 +84,12 @@ def trade(self: Any, day: Day, books: Any) -> int:
     if not 0 < wanted < 1:
         return _failed(books, SHARE, wanted)
 
-    growth, share = self.clearing(day, before, wanted, r_f, dividend)
-    if not math.isfinite(float(share)):
+    cleared = self.clearing(day, before, wanted, r_f, dividend)
+    growth = float(cleared[0])
+    share = float(cleared[1])
+    if not math.isfinite(share):
         return _failed(books, CLEARING, share)
-    settle(self, day, before, float(growth), r_f, dividend)
+    settle(self, day, before, growth, r_f, dividend)
     day.share = share
 
     lowest = min(day.price, day.wealth_rational, day.wealth_noise)
@@ -111,10 +113,13 @@ def settle(self: Any, day: Day, before: float, growth: float, r_f: float, divide
 
 def neutralize(self: Any, day: Day, books: Any) -> int:
     """Note the neutral price of the day that has just closed."""
-    day.neutral_price = self.neutral_clearing(day)
+    day.neutral_price = float(self.neutral_clearing(day))
     if not 0 < day.neutral_price < math.inf:
         return _failed(books, NEUTRAL_CLEARING, day.neutral_price)
     return WELL
+
+
+PARTS = switch, trade, neutralize
 
 
 def _failed(books: Any, rule: int, value: float) -> int:

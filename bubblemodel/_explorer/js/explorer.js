@@ -6,6 +6,7 @@ import { element, write } from "./element.js";
 import { Futures } from "./futures.js";
 import { Game } from "./game.js";
 import { marketData, simulator } from "./market.js";
+import { Beyond } from "./model/values.js";
 import { LivePicture } from "./picture/live.js";
 import { presetOf } from "./settings.js";
 import { changed, same } from "./state.js";
@@ -24,6 +25,8 @@ import { aboutThePin, breakdown, portrait, story } from "./words.js";
 export class Explorer {
   /** @type {(changes: Changes) => void} Told of what the reader changes. */
   onchange = () => {};
+  /** @type {(cause: string) => void} Told if a rule does what only Python can. */
+  onbeyond = () => {};
   /** @type {Frames | null} */
   #fromPython = null;
   #allPanels = true;
@@ -136,6 +139,7 @@ export class Explorer {
       this.tell("");
       this.warn(error instanceof Error ? error.message : String(error));
       write(this.story, "");
+      if (error instanceof Error && error.cause instanceof Beyond) this.onbeyond(error.message);
     }
   }
 

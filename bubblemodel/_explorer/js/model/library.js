@@ -1,7 +1,9 @@
 // The functions of Python, math and NumPy that translated rules may call, each after its line's number.
 
-import { Stop, beyond, each, explained, floorDivide, modulo } from "./operators.js";
-import { multiply, number, power, raised, range, subtract, truth } from "./operators.js";
+import { explained, floorDivide, modulo, multiply, power, raised } from "./operators.js";
+import { range, subtract, whole } from "./operators.js";
+import { History, Reals, Scalar, Stop, Truths, beyond, each, isNumpys } from "./values.js";
+import { isTruth, like, logical, number, scalar, truth } from "./values.js";
 
 /** @typedef {(place: number, ...values: any[]) => any} Callable */
 
@@ -29,9 +31,9 @@ const SHARED = {
   ...{ exp, expm1, log, log1p, log2, log10, sqrt, sin, cos, tan, sinh, cosh, tanh },
   hypot: Math.hypot,
   fabs: Math.abs,
-  isnan: (/** @type {number} */ x) => +Number.isNaN(x),
-  isinf: (/** @type {number} */ x) => +(Math.abs(x) === Infinity),
-  isfinite: (/** @type {number} */ x) => +Number.isFinite(x),
+  isnan: Number.isNaN,
+  isinf: (/** @type {number} */ x) => Math.abs(x) === Infinity,
+  isfinite: Number.isFinite,
 };
 
 /** @type {(functions: object, wrap: (f: (...xs: number[]) => number) => Callable) => Record<string, Callable>} */
@@ -41,26 +43,35 @@ const wrapped = (functions, wrap) =>
 /** @type {(round: (x: number) => number) => Callable} */
 const toWhole = (round) => (place, x) => {
   if (!Number.isFinite(number(x, place))) throw new Stop("NOT_FINITE", place, true);
-  return round(x) + 0;
+  return round(+x) + 0;
 };
 
 /** @param {number} x */
 const halfToEven = (x) => (Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x));
 
-/** @type {(x: number, digits: number) => number} */
-function roundedTo(x, digits) {
+/** @type {(x: number, digits: number, exactly: boolean) => number} */
+function roundedTo(x, digits, exactly) {
   if (digits < 0) return halfToEven(x / 10 ** -digits) * 10 ** -digits;
-  // toFixed works on the exact value, as Python does, but rounds a true half up.
+  // toFixed works on the exact value, as Python does, but rounds a true half up. NumPy scales.
   const half = Math.abs((x * 2 ** digits) % 1) === 0.5;
-  return half ? halfToEven(x * 10 ** digits) / 10 ** digits : Number(x.toFixed(digits));
+  if (exactly && !half) return Number(x.toFixed(digits));
+  return halfToEven(x * 10 ** digits) / 10 ** digits;
+}
+
+/** @type {(place: number, values: any) => Reals} What NumPy makes of a number, list or array. */
+function asArray(place, values) {
+  if (values instanceof Reals) return values;
+  const listed = Array.isArray(values) ? values : [values];
+  const numbers = listed.map((one) => number(one, place));
+  return listed.length && listed.every(isTruth) ? new Truths(numbers) : new Reals(numbers);
 }
 
 /** @type {(place: number, values: any) => number} */
-function sum(place, values) {
-  let total = 0;
-  if (typeof values === "number") return values;
-  for (const value of values) total += number(value, place);
-  return total;
+function total(place, values) {
+  const array = asArray(place, values);
+  let sum = 0;
+  for (let i = 0; i < array.length; i++) sum += array[i];
+  return sum;
 }
 
 /** @type {(better: (a: number, b: number) => boolean) => Callable} */
@@ -68,15 +79,21 @@ const best =
   (better) =>
   (place, ...given) => {
     const values = given.length === 1 ? given[0] : given;
+    let at = 0;
     let found = number(values[0], place);
-    for (const value of values) if (better(number(value, place), found)) found = value;
-    return found;
+    for (let i = 1; i < values.length; i++) {
+      if (better(number(values[i], place), found)) {
+        at = i;
+        found = +values[i];
+      }
+    }
+    return values instanceof Reals ? values.item(at) : values[at];
   };
 
 /** @type {Record<string, Callable>} */
 export const py = {
-  abs: (place, x) => np.abs(place, x),
-  bool: (place, x) => +truth(x, place),
+  abs: (place, x) => (isNumpys(x) ? np.abs(place, x) : Math.abs(number(x, place))),
+  bool: (place, x) => truth(x, place),
   divmod: (place, a, b) => [floorDivide(a, b, place), modulo(a, b, place)],
   enumerate: (_, items) => Array.from(items, (one, i) => [i, one]),
   float: (place, x) => number(x, place),
@@ -85,14 +102,23 @@ export const py = {
   max: best((a, b) => a > b),
   min: best((a, b) => a < b),
   pow: (place, a, b) => power(a, b, place),
-  range: (place, a, b, step = 1) => {
-    if (![a, b ?? 0, step].every(Number.isInteger) || step === 0) beyond(place);
+  range: (place, ...given) => {
+    const [a, b, step = 1] = given.map((one) => whole(one, place));
+    if (step === 0) beyond(place);
     return b === undefined ? range(0, a, 1) : range(a, b, step);
   },
-  round: (place, x, digits) =>
-    digits === undefined ? toWhole(halfToEven)(place, x) : roundedTo(number(x, place), digits),
-  sum,
-  zip: (_, a, b) => range(0, Math.min(a.length, b.length), 1).map((i) => [a[i], b[i]]),
+  round: (place, x, digits) => {
+    if (digits === undefined) return toWhole(halfToEven)(place, x);
+    return like(roundedTo(number(x, place), whole(digits, place), !isNumpys(x)), x);
+  },
+  sum: (place, values) => {
+    const numpys = Array.isArray(values) ? values.some(isNumpys) : !(values instanceof History);
+    return numpys ? np.sum(place, values) : total(place, values);
+  },
+  zip: (_, a, b) => {
+    const others = [...b];
+    return [...a].slice(0, others.length).map((one, i) => [one, others[i]]);
+  },
 };
 
 /** @type {Record<string, Callable>} */
@@ -114,40 +140,67 @@ export const math = {
     },
     (f) =>
       (place, a, b = a) =>
-        explained(f(number(a, place), number(b, place)), a, b, place),
+        explained(f(number(a, place), number(b, place)), +a, +b, place),
   ),
   ...wrapped({ floor: Math.floor, ceil: Math.ceil, trunc: Math.trunc }, toWhole),
 };
+
+/** @type {(place: number, values: any) => any} NumPy's functions take a list for an array. */
+const operand = (place, values) => (Array.isArray(values) ? asArray(place, values) : values);
+
+/** @type {(better: (a: number, b: number) => boolean) => Callable} */
+const extreme = (better) => (place, values) =>
+  scalar(best((a, b) => better(a, b) || Number.isNaN(a))(place, asArray(place, values)));
 
 /** @type {Record<string, Callable>} */
 export const np = {
   ...wrapped(
     {
       ...SHARED,
-      ...{ floor: Math.floor, ceil: Math.ceil, trunc: Math.trunc, abs: Math.abs, sign: Math.sign },
+      ...{ floor: Math.floor, ceil: Math.ceil, trunc: Math.trunc, sign: Math.sign },
       ...{ arcsin: Math.asin, arccos: Math.acos, arctan: Math.atan, arctan2: Math.atan2 },
-      ...{ minimum: Math.min, maximum: Math.max, power: raised },
+      power: raised,
       divide: (/** @type {number} */ a, /** @type {number} */ b) => a / b,
       square: (/** @type {number} */ x) => x * x,
     },
     (f) =>
-      (place, a, b = 0) =>
-        each(f, a, b, place),
+      (place, a, b = a) => {
+        const left = operand(place, a);
+        if (isTruth(left) && isTruth(b)) beyond(place); // NumPy would answer in a small type
+        return scalar(each(f, left, operand(place, b), place));
+      },
   ),
-  sum,
-  mean: (place, values) => sum(place, values) / (values.length ?? 1),
+  ...wrapped(
+    { abs: Math.abs, minimum: Math.min, maximum: Math.max },
+    (f) =>
+      (place, a, b = a) =>
+        scalar(logical(f, operand(place, a), operand(place, b), place)),
+  ),
+  sum: (place, values) => new Scalar(total(place, values)),
+  mean: (place, values) => new Scalar(total(place, values) / (values.length ?? 1)),
   var: (place, values) => {
-    const distances = subtract(values, np.mean(place, values), place);
+    const distances = subtract(operand(place, values), np.mean(place, values), place);
     return np.mean(place, multiply(distances, distances, place));
   },
-  std: (place, values) => Math.sqrt(np.var(place, values)),
-  min: best((a, b) => a < b || Number.isNaN(a)),
-  max: best((a, b) => a > b || Number.isNaN(a)),
-  median: (_, values) => {
-    const sorted = Float64Array.from(values).sort();
+  std: (place, values) => np.sqrt(place, np.var(place, values)),
+  min: extreme((a, b) => a < b),
+  max: extreme((a, b) => a > b),
+  median: (place, values) => {
+    const sorted = asArray(place, values).slice().sort();
     const middle = (sorted.length - 1) / 2;
-    return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
+    if (sorted.includes(NaN)) return new Scalar(NaN);
+    return new Scalar((sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2);
   },
-  diff: (place, values) => subtract(values.slice(1), values.slice(0, -1), place),
-  dot: (place, a, b) => sum(place, multiply(a, b, place)),
+  diff: (place, values) => {
+    const array = asArray(place, values);
+    if (isTruth(array)) beyond(place);
+    return subtract(array.subarray(1), array.subarray(0, -1), place);
+  },
+  dot: (place, a, b) => {
+    const products = multiply(operand(place, a), operand(place, b), place);
+    if (isTruth(products)) beyond(place);
+    return a.length === undefined || b.length === undefined
+      ? scalar(products)
+      : np.sum(place, products);
+  },
 };

@@ -2,10 +2,10 @@
 
 import { math, np, py } from "./library.js";
 import { normals } from "./luck.js";
-import { History, Stop, add, among, atLeast, atMost, attribute } from "./operators.js";
-import { bitAnd, bitOr, divide, equal, fail, floorDivide, greater, item } from "./operators.js";
-import { less, modulo, multiply, notAmong, number, power, set, slice } from "./operators.js";
-import { subtract, truth, unequal, unpack } from "./operators.js";
+import { add, among, atLeast, atMost, attribute, bitAnd, bitOr, divide } from "./operators.js";
+import { equal, floorDivide, greater, inPlace, item, less, modulo } from "./operators.js";
+import { multiply, notAmong, power, slice, subtract, unequal } from "./operators.js";
+import { History, Stop, fail, like, number, scalar, set, truth, unpack } from "./values.js";
 
 /**
  * Series run over days 0 to `days`, named as in Python. Day 0 has no return and no dividend: NaN.
@@ -46,9 +46,9 @@ import { subtract, truth, unequal, unpack } from "./operators.js";
 const NORMALS_A_DAY = 4;
 const LUCKS_KEPT = 4;
 const RUNTIME = {
-  ...{ add, subtract, multiply, divide, floorDivide, modulo, power, bitAnd, bitOr },
+  ...{ add, subtract, multiply, divide, floorDivide, modulo, power, bitAnd, bitOr, inPlace },
   ...{ less, atMost, greater, atLeast, equal, unequal, among, notAmong },
-  ...{ attribute, fail, item, number, set, slice, truth, unpack, py, math, np },
+  ...{ attribute, fail, item, like, number, scalar, set, slice, truth, unpack, py, math, np },
 };
 
 /**

@@ -67,7 +67,7 @@ function shareKey(frame, event) {
 }
 
 /** @param {{model: Widget, el: HTMLElement}} view */
-async function render({ model: widget, el }) {
+async function mount({ model: widget, el }) {
   const model = await modelOf(widget.get("rules"));
   const prefix = `bm${Math.random().toString(36).slice(2)}-`;
   const explorer = new Explorer(element("div"), widget.get("settings"), model, prefix);
@@ -130,6 +130,10 @@ async function render({ model: widget, el }) {
     kernel.tell(changes);
     watchForSilence();
   };
+  explorer.onbeyond = (beyond) => {
+    kernel.flush();
+    send({ beyond });
+  };
   // The next thing may be a cell that reads `.run`, which must come after the changes.
   for (const end of ["focusout", "pointerup"]) frame.addEventListener(end, () => kernel.flush());
   widget.on("change:answer", hear);
@@ -143,6 +147,22 @@ async function render({ model: widget, el }) {
     clearTimeout(patience);
     clearTimeout(stillTimer);
     explorer.destroy();
+    frame.remove();
+  };
+}
+
+/**
+ * Show the explorer, and show it anew if Python takes the rules over.
+ * @param {{model: Widget, el: HTMLElement}} view
+ */
+function render(view) {
+  let mounted = mount(view);
+  const unmount = async () => (await mounted)();
+  const remount = () => void (mounted = unmount().then(() => mount(view)));
+  view.model.on("change:rules", remount);
+  return () => {
+    view.model.off("change:rules", remount);
+    unmount();
   };
 }
 
