@@ -14,11 +14,11 @@ CONDA_TOOL ?= $(shell command -v micromamba || command -v mamba || command -v co
 VERSION = 3.14
 MODEL_TESTS := bubblemodel/_model docs/model.md docs/variants.md tests/test_compiling.py \
 	tests/test_deterministic.py tests/test_ensemble.py tests/test_params.py tests/test_simulate.py \
-	tests/test_switchers.py tests/test_variant*.py tests/test_rules_as_python.py \
+	tests/test_switchers.py tests/test_variant*.py tests/test_rules_*.py \
 	tests/test_futures.py tests/test_luck.py tests/test_own_markets.py
 
 .PHONY: lab test lint lint-js notebooks figures animation serve html bench data lock always
-.PHONY: wheel-check platform-check colab-check lowest-check conda-check python-check
+.PHONY: wheel-check platform-check colab-check lowest-check conda-check python-check numpy-check
 
 lab: $(READY)  ## open the course in JupyterLab
 	$(BIN)/jupyter lab notebooks/00_explorer.ipynb --notebook-dir=. $(ARGS)
@@ -95,6 +95,9 @@ python-check: $(UV)  ## test the model and variants on another Python, whose byt
 	$(UV) pip sync --quiet --python build/python-$(VERSION) requirements.lock
 	$(UV) pip install --quiet --python build/python-$(VERSION) --no-deps --editable .
 	build/python-$(VERSION)/bin/pytest $(PARALLEL) $(MODEL_TESTS) $(ARGS)
+
+numpy-check: $(READY)  ## hold the functions that a rule may call against NumPy's own
+	NUMBA_OPT=0 $(BIN)/python -m scripts.check_numpy $(ARGS)
 
 lock: $(UV)  ## pin the dependencies again after editing pyproject.toml
 	$(UV) pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -1,7 +1,6 @@
 """A compiled rule computes what it computes in plain Python, or is stopped with the cause."""
 
 import collections
-import contextlib
 import functools
 import gc
 import math
@@ -285,7 +284,7 @@ class Mixed(bm.Params):
         if self.which == 7:
             return (BYTES[0] > 0) - (BYTES[0] < 0)
         if self.which == 9:
-            return np.percentile(EXTREMES, 75)
+            return np.ptp(EXTREMES)
         return np.clip(np.arange(2), 0.5, 3)[0]
 
     def sure(self, day):
@@ -305,33 +304,40 @@ class Mixed(bm.Params):
 
 
 @pytest.mark.parametrize(
-    ("which", "exact", "cause"),
+    ("which", "numbas", "cause"),
     [
         (0, -3, "would wrap or cut if it has NumPy's uint8"),
         (1, 300, "would wrap or cut if it has NumPy's uint8"),
-        (2, 400, "hands a function a number that may be NumPy's uint8"),
         (3, math.e, "float16"),
-        (4, 10, "joins NumPy's int8 with a number that it can't hold"),
         (5, 1, "tells a float32 from a number"),
-        (6, 2, "would wrap or cut if it has NumPy's bool"),
-        (7, 1, "plain Python refuses"),
-        (8, 0, "keeps its result as int64"),
-        (9, 50, "would wrap or cut if it has NumPy's int8"),
+        (8, 0, "gives clip other numbers than floats"),
+        (9, 200, "gives ptp a small type"),
     ],
 )
-def test_a_result_that_may_not_be_pythons_draws_a_warning(which, exact, cause):
+def test_a_result_that_numba_would_change_is_left_to_python(which, numbas, cause):
     q = Mixed(which=which)
-    with np.errstate(over="ignore"), contextlib.suppress(OverflowError, TypeError):
-        assert float(q.herding(DAY, 0.0)) != pytest.approx(exact, rel=1e-5)
-    with pytest.warns(RuntimeWarning, match=f"at line .*{cause}.*; use (int|float)"):
-        assert bm.deterministic(q, 1).kappa[1] == pytest.approx(exact, rel=1e-6)
-    with pytest.raises(RuntimeWarning, match=cause):  # as the tests make errors of warnings
-        bm.deterministic(q, 1)
+    with np.errstate(over="ignore"):
+        expected = float(q.herding(DAY, 0.0))
+        assert expected != pytest.approx(numbas, rel=1e-5)
+        with pytest.warns(RuntimeWarning, match=f"at line .*{cause}.*; use (int|float).*slowly"):
+            assert bm.deterministic(q, 1).kappa[1] == expected
+        with pytest.raises(RuntimeWarning, match=cause):  # as the tests make errors of warnings
+            bm.deterministic(q, 1)
 
 
-@pytest.mark.parametrize("which", range(10, 15))
+def test_what_python_then_refuses_is_reported_with_its_line():
+    with pytest.raises(OverflowError, match=r"day 1, Mixed.doubtful, .*130 %.*bounds for int8"):
+        bm.deterministic(Mixed(which=4), 1)
+
+
+def test_numpys_truth_values_may_be_subtracted_as_in_earlier_releases():
+    with pytest.warns(RuntimeWarning, match="at line .*plain Python refuses.*; use int"):
+        assert bm.deterministic(Mixed(which=7), 1).kappa[1] == 1
+
+
+@pytest.mark.parametrize("which", [2, 6, *range(10, 15)])
 def test_a_small_type_is_followed_through_functions(which):
-    with pytest.raises(OverflowError, match=r"Mixed.sure, at line .*uint(8|64) can't hold"):
+    with pytest.raises(OverflowError, match=r"Mixed.\w+, at line .*(uint8|uint64|bool) can't hold"):
         bm.deterministic(Mixed(which=which), 1)
 
 

@@ -187,7 +187,7 @@ def _future_prices(
     done = np.zeros(1, np.int64)
     while done[0] < runs:
         try:
-            setup.engine.futures(prices, luck, done, *setup.arguments, source)
+            setup.run_futures(prices, luck, done, source)
         except NoValue:
             lasted = setup.days_done()
             engine.keep_future(prices[done[0]], setup.table[0], setup.marks, lasted, source)

@@ -1,5 +1,6 @@
 """The loops over days and over futures, compiled once for each model."""
 
+import functools
 import math
 import threading
 from collections.abc import Callable
@@ -9,7 +10,7 @@ import numpy as np
 
 from bubblemodel._compiling import compiled
 from bubblemodel._model import step
-from bubblemodel._model.compiler import building, diagnosis
+from bubblemodel._model.compiler import building, diagnosis, interpreting
 from bubblemodel._model.compiler.records import REAL, WHOLE, Record, Window, on_stack, slots
 from bubblemodel._model.fields import ARRAYS, MARKET
 from bubblemodel._model.form import Form
@@ -171,10 +172,8 @@ class Engine:
         self.day = Record("day", kinds, writable=True)
 
         self._keep = all(map(building.storable, form.rules.values()))
-        self._parts = {
-            part.__name__: building.built(form.linked(part))
-            for part in (step.switch, step.trade, step.neutralize)
-        }
+        self._closed = {part.__name__: form.linked(part) for part in step.PARTS}
+        self._parts = {name: building.built(part) for name, part in self._closed.items()}
         self.days = self.loop(_days, "lucky")
         self.luckless_days = self.loop(_days, "luckless")
         if not building.on_disk(self.days, form.digest):
@@ -187,9 +186,23 @@ class Engine:
 
     def loop(self, template: Callable, title: str, **more: Any) -> Any:
         """Compile a loop with this model's values of the names above, and with ``more``."""
+        names = self._constants() | self._parts | more
+        return building.loop(template, f"{self.form.digest}_{title}", names, keep=self._keep)
+
+    @functools.cached_property
+    def days_in_python(self) -> Callable:
+        """The loop over days, for Python to run where compiled code has a doubt."""
+        parts = {name: building.uncompiled(part) for name, part in self._closed.items()}
+        return interpreting.loop(_days, self._constants() | parts)
+
+    def futures_in_python(self, run_days: Callable) -> Callable:
+        """Return the loop over futures, in which each can be left to Python on its own."""
+        return interpreting.loop(_futures, self._constants() | {"run_days": run_days})
+
+    def _constants(self) -> dict[str, Any]:
         layout = self.layout
         sources = [self.day.slot(source) for _, source, _ in layout.histories]
-        constants = {
+        return {
             "SELF": self.parameters,
             "DAY": self.day,
             "ROWS": len(layout.rows),
@@ -199,8 +212,6 @@ class Engine:
             "SOURCES": (*sources, 0),  # Numba can't index an empty tuple
             "NEUTRAL_RECORDED": "neutral_price" in layout.rows,
         }
-        names = constants | self._parts | more
-        return building.loop(template, f"{self.form.digest}_{title}", names, keep=self._keep)
 
 
 _engines: dict[str, Engine] = {}

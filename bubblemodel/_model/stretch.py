@@ -1,18 +1,21 @@
 """Run a stretch of days under one set of parameters and one seed, from day 0 or a later day."""
 
+import contextlib
 import math
+import warnings
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from bubblemodel._model import engine, step
-from bubblemodel._model.compiler.guards import PAST_THE_END, NoValue, Stop
+from bubblemodel._model.compiler.guards import PAST_THE_END, Doubt, NoValue, Stop
 from bubblemodel._model.engine import BOOKS, Ending
 from bubblemodel._model.form import Form
 from bubblemodel._model.luck import Stream, draw, luck_key, skip, stream
 from bubblemodel._model.params import Params
 
 _NO_MEMORY = np.empty((0, 0))
+_SLOW = "Until then plain Python makes such runs, with its own result, hundreds of times as slowly."
 
 # Each name's values from day 0 to the first day of a stretch.
 Past = dict[str, np.ndarray]
@@ -83,6 +86,40 @@ class Setup:
             BOOKS.pack_named({"bulls": bulls}),
         )
 
+    def run_days(self, source: Stream | None) -> Ending:
+        """Fill the table: by compiled code, or by Python if that can't be sure of its result."""
+        loop = self.engine.luckless_days if source is None else self.engine.days
+        unused = None if source is None else source.copy()
+        try:
+            return loop(*self.arguments, source)
+        except Doubt as doubt:
+            (stop,) = doubt.args
+
+        reached = self.days_done()
+        self.marks[:] = 0
+        if source is not None:
+            source[:] = unused
+        try:
+            return self.engine.days_in_python(*self.arguments, source)
+        finally:
+            if self.days_done() > reached:  # else Python stopped there, and says why
+                message = f"{self.model.__name__}.{stop}. {_SLOW}"
+                warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+    def run_futures(
+        self, prices: np.ndarray, luck: np.ndarray, done: np.ndarray, source: Stream
+    ) -> None:
+        """Fill the rows of ``prices`` from row ``done[0]`` on, in the same two ways."""
+        first = done[0]
+        unused = source.copy()
+        with contextlib.suppress(Doubt):
+            self.engine.futures(prices, luck, done, *self.arguments, source)
+            return
+        done[0] = first
+        source[:] = unused
+        loop = self.engine.futures_in_python(lambda *_: self.run_days(source))
+        loop(prices, luck, done, *self.arguments, source)
+
     def days_done(self) -> int:
         """Return how far the engine came before a rule raised an error: −1 for not even day 0."""
         return int(np.count_nonzero(self.marks > 0)) - 1
@@ -93,7 +130,7 @@ class Setup:
         day = self.last_day - len(self.marks) + self.days_done() + 2
         stop = error.args[0] if error.args else None
         if isinstance(stop, Stop):
-            message = f"On day {day}, {model}.{stop.function}, {stop.place}, {stop.cause}."
+            message = f"On day {day}, {model}.{stop}."
         elif isinstance(error, IndexError):
             message = f"On day {day}, a rule of {model} {PAST_THE_END}."
         else:
@@ -122,10 +159,7 @@ def run_stretch(
             draw(table[row, 1:], _past(stream(seed, luck_key(name)), gone))
 
     try:
-        if seed is None:
-            ending = setup.engine.luckless_days(*setup.arguments, None)
-        else:
-            ending = setup.engine.days(*setup.arguments, _past(stream(seed), 4 * gone))
+        ending = setup.run_days(None if seed is None else _past(stream(seed), 4 * gone))
         done = ending.days
         fault = _fault(ending, form)
     except NoValue as error:

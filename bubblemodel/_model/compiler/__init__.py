@@ -2,6 +2,7 @@
 
 ``reading`` finds what a function says, and ``closing`` settles what every name in it means. The
 result, a closed form, is the only thing that the rest looks at: ``building`` compiles it, with the
-``guards`` where Numba and Python would part. ``kinds`` tells those which types Python would hold,
-and ``diagnosis`` explains a failure.
+``guards`` where Numba and Python would part. ``kinds`` tells those which types Python would hold.
+Where ``doubting`` can't be sure of a result, ``interpreting`` lets Python itself make the run.
+``diagnosis`` explains a failure.
 """

@@ -1,6 +1,8 @@
 """Hand closed functions to Numba, and keep the machine code of a model's loops on disk."""
 
+import builtins
 import contextlib
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
@@ -13,6 +15,8 @@ from bubblemodel._compiling import compiled, inlined
 from bubblemodel._model.compiler import closing
 from bubblemodel._model.compiler.closing import Foreign, Function, Itself, Module
 from bubblemodel._model.compiler.guarding import Guarded
+from bubblemodel._model.compiler.kinds import Given
+from bubblemodel._model.compiler.stopping import TEXT
 
 KEPT = 200  # loops on disk, at about 100 kB each
 _EMBEDDED = 10**6  # bytes. Numba holds a larger array by its address, which dies with the process.
@@ -22,11 +26,23 @@ _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # Python never 
 _built: dict[str, Any] = {}
 
 
-def built(closed: Function) -> Any:
-    """Return a function that Numba compiles when it is first called. Models share it."""
-    if closed.digest not in _built:
-        _built[closed.digest] = _build(closed)
-    return _built[closed.digest]
+def built(closed: Function, given: Given = frozenset()) -> Any:
+    """Return a function that Numba compiles when it is first called. Models share it.
+
+    ``given`` names the arguments that are NumPy's numbers in Python, which Numba can't see.
+    """
+    title = _title(closed, given)
+    if title not in _built:
+        _built[title] = _build(closed, given)
+    return _built[title]
+
+
+def _title(closed: Function, given: Given) -> str:
+    """Code from the disk is linked by name, so two functions that differ must not share one."""
+    listed = sorted(
+        f"{name}_{kind.__name__}_{kind.__module__}" for name, kinds in given for kind in kinds
+    )
+    return "_".join(["f", closed.digest, *listed])
 
 
 def loop(template: Callable, title: str, names: dict[str, Any], *, keep: bool) -> Any:
@@ -41,19 +57,25 @@ def loop(template: Callable, title: str, names: dict[str, Any], *, keep: bool) -
     return compiled(function, cache=keep, _nrt=False, no_cfunc_wrapper=True)
 
 
-def _build(closed: Function) -> Any:
+def uncompiled(closed: Function) -> Any:
+    """Return the function for Python to run. What its author compiled stays compiled."""
+    return _build(closed, plain=True) if closed.jit is None else built(closed)
+
+
+def _build(closed: Function, given: Given = frozenset(), *, plain: bool = False) -> Any:
+    make = uncompiled if plain else built
     code, defaults = _without_keyword_only(closed)
-    names = {name: _value(value) for name, value in closed.outside.items()}
+    names = {name: _value(value, make) for name, value in closed.outside.items()}
     cells = {name: CellType(names.get(name)) for name in code.co_freevars}
-    names["__name__"] = __name__
-    defaults = _value(defaults)
-    function: Any = FunctionType(code, names, None, defaults, tuple(cells.values()))
-    # Code from the disk is linked by name, so two functions that differ must not share one.
-    function.__qualname__ = f"f_{closed.digest}"
-    function.text = closed.text
+    names |= {"__name__": __name__, "__builtins__": builtins, TEXT: closed.text}
+    defaults = _value(defaults, make)
+    function = FunctionType(code, names, None, defaults, tuple(cells.values()))
+    function.__qualname__ = _title(closed, given)
 
     own_names = [name for name, value in closed.outside.items() if isinstance(value, Itself)]
-    ready = _dispatcher(function, closed, recursive=bool(own_names))
+    twin = functools.partial(built, closed)
+    vars(function).update(given=given, recursive=bool(own_names), twin=twin)  # for the guards
+    ready: Any = function if plain else _dispatcher(function, closed, recursive=bool(own_names))
     for name in own_names:
         names[name] = ready
         cells.get(name, CellType()).cell_contents = ready
@@ -65,19 +87,19 @@ def _build(closed: Function) -> Any:
     return ready
 
 
-def _value(value: Any) -> Any:
+def _value(value: Any, make: Callable) -> Any:
     if isinstance(value, Function):
-        return built(value)
+        return make(value)
     if isinstance(value, Module):
-        return closing.FIXED.get(value.name) or _module(value)
+        return closing.FIXED.get(value.name) or _module(value, make)
     if isinstance(value, tuple):
-        return getattr(value, "_make", tuple)(map(_value, value))
+        return getattr(value, "_make", tuple)([_value(each, make) for each in value])
     return value.value if isinstance(value, Foreign) else value
 
 
-def _module(closed: Module) -> ModuleType:
+def _module(closed: Module, make: Callable) -> ModuleType:
     module = ModuleType(closed.name)
-    vars(module).update({name: _value(each) for name, each in closed.members.items()})
+    vars(module).update({name: _value(each, make) for name, each in closed.members.items()})
     return module
 
 

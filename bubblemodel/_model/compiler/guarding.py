@@ -7,15 +7,16 @@ import numpy as np
 from numba import types
 from numba.core import compiler, ir, typed_passes, untyped_passes
 from numba.core.compiler_machinery import register_pass
+from numba.core.unsafe import eh
 
 from bubblemodel._model.compiler import guards, rewriting
+from bubblemodel._model.compiler.doubting import Doubting, needs_its_own_step
 from bubblemodel._model.compiler.guards import NoValue
-from bubblemodel._model.compiler.kinds import is_small, own_type
+from bubblemodel._model.compiler.kinds import Kinds, Typed, are_numpys, is_small, own_type
 from bubblemodel._model.compiler.records import Window
-from bubblemodel._model.compiler.small_types import SmallTypes
 
 
-class _Lower(SmallTypes):
+class _Lower(Doubting):
     """Writes each guard's test next to the machine code of the operation that it guards."""
 
     def lower_inst(self, inst: Any) -> None:
@@ -30,39 +31,43 @@ class _Lower(SmallTypes):
             self._guard_index(expr)
         operation, operands = self._kinds.operation(expr)
         self._guard_conversions(expr, operation, operands)
-        # Between NumPy's numbers, / and ** give infinity or NaN in Python too.
-        lenient = operation in (operator.truediv, operator.pow) and any(map(self._numpys, operands))
         for guard in guards.BEFORE.get(operation, ()):
             counted = len(operands) == guard.fails.__code__.co_argcount
-            excused = lenient and guard.error is NoValue
-            excused |= operation is operator.invert and self._kinds.of(operands[0]) == {np.bool_}
+            excused = operation is operator.invert and self._kinds.of(operands[0]) == {np.bool_}
             if counted and not excused and self._are(operands, guard.operands):
-                self._stop_if(guard.fails, map(self._float, operands), guard.error, guard.cause)
+                failed = self._test(guard.fails, map(self._float, operands))
+                self._fail_when(failed, expr, guard.error, guard.cause)
+        self._doubt_lost_types(expr, operation, operands)
+        self._doubt_operation(expr, operation, operands)
 
         result = super().lower_expr(resty, expr)
-        judged = operation in guards.AFTER and resty == types.float64 and not lenient
+        judged = operation in guards.AFTER and resty == types.float64
         if judged and self._are(operands, guards.NUMBER):
             values = result, self._float(operands[0]), self._float(operands[-1])
-            self._stop_if(guards.from_nowhere, values, NoValue, guards.NO_RESULT)
-        self._guard_lost_types(expr, operation, operands, resty)
+            failed = self._test(guards.from_nowhere, values)
+            self._fail_when(failed, expr, NoValue, guards.NO_RESULT)
+        if operation is eh.exception_check:
+            self._doubt_caught(result)
         return self._guard_narrow(expr, operation, result, resty)
 
-    def _numpys(self, variable: ir.Var, depth: int = 20) -> bool:
-        """Whether a number is plainly NumPy's. ``Kinds`` knows more, but the browser can't."""
-        sources = self.func_ir._definitions.get(variable.name, [])
-        if len(sources) != 1 or depth == 0:
-            return False
-        source = sources[0]
-        if isinstance(source, ir.Var):
-            return self._numpys(source, depth - 1)
-        if not isinstance(source, ir.Expr):
-            return isinstance(getattr(source, "value", None), np.generic)
-        if source.op in ("getitem", "static_getitem"):
-            return type(self.typeof(source.value.name)) is types.Array
-        operation, operands = self._kinds.operation(source)
-        if source.op != "call" or operation is abs:
-            return any(self._numpys(each, depth - 1) for each in operands)
-        return vars(np).get(getattr(operation, "__name__", "")) is operation is not None
+    def _lower_call_normal(self, called: Any, expr: ir.Expr, signature: Any) -> Any:
+        """A helper that is handed NumPy's numbers is compiled again, with the guards for those."""
+        if given := self._kinds.given_at(expr):
+            twin = called.dispatcher.py_func.twin(given)
+            twin.compile(signature.args)
+            called = types.Dispatcher(twin)
+        return super()._lower_call_normal(called, expr, signature)
+
+    def _fail_when(self, failed: Any, expr: ir.Expr, error: type, cause: str) -> None:
+        """Stop where Python would. Between NumPy's numbers, / and ** give infinity or NaN."""
+        operation, operands = self._kinds.operation(expr)
+        if error is NoValue and operation in (operator.truediv, operator.pow, pow):
+            if any(are_numpys(self._kinds.of(each)) for each in operands):
+                return
+            if self._may_be_numpys(operands):
+                self._doubt_when(failed, f"{cause}, as only NumPy may; use np.divide or np.power")
+                return
+        self._stop_when(failed, error, cause)
 
     def _guard_conversions(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
         """Numba converts a number to the type that is wanted, whatever is lost."""
@@ -158,11 +163,18 @@ class _Fusing(typed_passes.NopythonRewrites):
 
     def run_pass(self, state: Any) -> bool:
         held = map(own_type, state.typemap.values())
-        return not any(map(is_small, held)) and super().run_pass(state)
+        if any(map(is_small, held)):
+            return False
+        typed = Typed(state.typemap, state.calltypes, state.args)
+        kinds = Kinds(state.func_ir, typed, state.func_id.func.given)
+        exprs = [expr for block in state.func_ir.blocks.values() for expr in block.find_exprs()]
+        return not any(needs_its_own_step(expr, kinds) for expr in exprs) and super().run_pass(
+            state
+        )
 
 
 class Guarded(compiler.CompilerBase):
-    """Numba's usual compiler with the guards. The function's ``text`` attribute is quoted."""
+    """Numba's usual compiler with the guards."""
 
     def define_pipelines(self) -> list:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)

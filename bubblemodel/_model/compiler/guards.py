@@ -23,6 +23,7 @@ PAST_THE_END = "reads past the end of an array"
 UNSET = "reads a variable that has no value yet"
 FRACTION = "uses a fraction where Python needs a whole number; use // or round()"
 NARROWED = "mixes a list, set or dict of whole numbers with a fraction; write its 0 as 0.0"
+CAUGHT = "catches an error; test for the case with if"
 
 WHOLE = types.Integer, types.Boolean
 NUMBER = *WHOLE, types.Float
@@ -38,6 +39,10 @@ def outside_history(name: str, days: int) -> str:
 
 class NoValue(ArithmeticError):
     """A rule met a sum without a value, such as the logarithm of −1. That ends the run."""
+
+
+class Doubt(Exception):
+    """Compiled code can't be sure of Python's result, so Python has to run these days."""
 
 
 @dataclass(frozen=True)
@@ -147,3 +152,6 @@ class Stop:
     function: str
     place: str
     cause: str
+
+    def __str__(self) -> str:
+        return f"{self.function}, {self.place}, {self.cause}"

@@ -5,11 +5,12 @@ learn what Python would hold, each operation is tried on ones of its operands' t
 """
 
 import collections
+import inspect
 import itertools
 import operator
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import types
@@ -18,32 +19,61 @@ from numba.np.numpy_support import as_dtype
 
 from bubblemodel._model.compiler import rewriting
 from bubblemodel._model.compiler.records import Record, Window
-from bubblemodel._model.step import RULES
 
 _PYTHONS = {types.Boolean: bool, types.Integer: int, types.Float: float}
 _SHARED = np.bool_, np.int64, np.float64
 _CHOOSING = max, min, sorted, list, tuple, set, zip, enumerate, iter, next
 _STORING = "append", "add", "insert", "extend", "update", "setdefault"
-_HARMLESS = "builtins", "math", "_operator", "numpy", rewriting.__name__
+_HARMLESS = "builtins", "math", "_operator", rewriting.__name__
+
+Given: TypeAlias = frozenset[tuple[str, frozenset[type]]]
+
+
+class Typed(NamedTuple):
+    """Numba's types of a function's variables, calls and arguments."""
+
+    typemap: Any
+    calltypes: Any
+    argtypes: tuple
+
+
+class Call(NamedTuple):
+    name: str
+    operands: list[ir.Var]  # with a method's array first, and those given by keyword last
+    keywords: set[str]
 
 
 class Kinds:
-    """The sets of types, such as ``{int, np.int8}``, of one function's numbers or their items."""
+    """The sets of types, such as ``{int, np.int8}``, of one function's numbers or their items.
 
-    def __init__(self, function: Any, typed: Any) -> None:
+    ``given`` has the types of those arguments that aren't Python's own, as a rule's are.
+    """
+
+    def __init__(
+        self, function: Any, typed: Typed, given: Given, others: dict[Given, "Kinds"] | None = None
+    ) -> None:
         self._function = function
+        self._typed = typed
         self._typemap = typed.typemap
-        self._signatures = typed.calltypes
-        # Those who call the function look here for what it returns, given their arguments.
-        returns = vars(function.func_id.func).setdefault("returns", {})
-        self._returned = returns.setdefault(tuple(typed.argtypes), set())
+        self.given = given
+        self._recursive = function.func_id.func.recursive
+        self._others = {} if others is None else others  # the same function, given other types
+        self._others[given] = self
+        if others is None:  # those who call the function look here
+            vars(function.func_id.func).setdefault("kinds", {})[tuple(typed.argtypes)] = self
         self._found: dict[Any, set[type]] = collections.defaultdict(set)
+        self._returned = self._found["return"]
         self._results: dict[int, set[type]] = {}
+        self._callees: dict[int, Kinds] = {}
         statements = [each for block in function.blocks.values() for each in block.body]
         self._widened: set[type] = set()  # small types that some tuple holds as wider ones
         with warnings.catch_warnings(action="ignore"):
             self._settle(statements, guessing=False)
             self._settle(statements, guessing=True)
+
+    def given_at(self, call: ir.Expr) -> Given:
+        """Return what a helper must be told of its arguments, beyond Numba's types."""
+        return self._callees[id(call)].given if id(call) in self._callees else frozenset()
 
     def of(self, variable: ir.Var) -> set[type]:
         """Return a variable's types. Lists of one type share theirs, as two may be the same."""
@@ -58,9 +88,31 @@ class Kinds:
             return expr.immutable_fn, [expr.lhs, expr.rhs]
         if expr.op == "unary":
             return expr.fn, [expr.value]
-        if expr.op == "call" and expr.args:
+        if expr.op == "call":
             return getattr(self._typemap[expr.func.name], "typing_key", None), list(expr.args)
         return None, []
+
+    def numbas(self, variable: ir.Var) -> Any:
+        """Return the one type that Numba gives a variable."""
+        return self._typemap[variable.name]
+
+    def numpys_call(self, expr: ir.Expr) -> Call | None:
+        """Return the call of a function of NumPy's or of an array's method, if this is one."""
+        if expr.op != "call":
+            return None
+        called = self.numbas(expr.func)
+        given = [*expr.args, *dict(expr.kws).values()]
+        # What *args holds is not followed, so it counts as a keyword that nobody has checked.
+        keywords = {name for name, _ in expr.kws} | ({"*"} if expr.vararg else set())
+        if isinstance(getattr(called, "this", None), types.Array):
+            method = ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
+            if getattr(method, "op", None) != "getattr":  # it was chosen as the rule ran
+                return Call("a method", given, keywords)
+            return Call(method.attr, [method.value, *given], keywords)
+        function: Any = getattr(called, "typing_key", None)
+        if isinstance(called, types.Function) and _is_numpys(function):
+            return Call(function.__name__, given, keywords)
+        return None
 
     def tried_at(self, expr: ir.Expr) -> set[type]:
         """Return the types of what Python computes here, and TypeError if it refuses a bool."""
@@ -129,7 +181,9 @@ class Kinds:
         if isinstance(value, ir.Var):
             return self.of(value)
         if isinstance(value, ir.Arg):
-            return _pythons(kind) if self._function.func_id.code.co_name in RULES else _either(kind)
+            if self._recursive:  # it may hand itself anything
+                return _either(kind) | dict(self.given).get(value.name, set())
+            return set(dict(self.given).get(value.name) or _usual(kind))
         if isinstance(value, ir.Yield):
             self._returned |= self.of(value.value)
             return set()
@@ -169,8 +223,7 @@ class Kinds:
         operands = expr.list_vars()
         called: Any = self._typemap[expr.func.name] if expr.op == "call" else None
         if isinstance(called, types.Dispatcher):
-            returns = getattr(called.dispatcher.py_func, "returns", {})
-            return returns.get(self._signatures[expr].args, _pythons(kind))
+            return self._called(expr, called.dispatcher.py_func, kind)
         if isinstance(called, types.NumberClass):
             return own_types(kind)
         method: Any = called and ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
@@ -189,6 +242,41 @@ class Kinds:
             return set()
         self._results[id(expr)] = self._tried(expr, called, method)
         return self.tried_at(expr) - {TypeError}
+
+    def _called(self, expr: ir.Expr, helper: Any, kind: Any) -> set[type]:
+        """Follow the arguments through a helper, and return the types of its result."""
+        known = getattr(helper, "kinds", {}).get(self._typed.calltypes[expr].args)
+        if known is None:  # the paper's, or one that its author compiled
+            plain = [each for each in expr.args if self._typemap[each.name] == types.float64]
+            return _pythons(kind) | (self._among(plain) & own_types(kind))
+
+        given = self._handed(expr, known)
+        if given is None:  # a later round will know
+            return set()
+        callee = known._others.get(given) or Kinds(
+            known._function, known._typed, given, known._others
+        )
+        self._callees[id(expr)] = callee
+        for shared in filter(_is_mutable, list(callee._found)):
+            self._found[shared] |= callee._found[shared]
+        return set(callee._returned)
+
+    def _handed(self, call: ir.Expr, helper: "Kinds") -> Given | None:
+        """Return the types of those arguments that the helper would not expect."""
+        names = helper._function.arg_names
+        handed = dict(zip(names, call.args, strict=False)) | dict(call.kws)
+        found = {name: self.of(variable) for name, variable in handed.items()}
+        if call.vararg or helper._function.func_id.code.co_flags & inspect.CO_VARARGS:
+            found = dict.fromkeys(names, self._among(call.list_vars()))
+        given = set()
+        for name, kind in zip(names, helper._typed.argtypes, strict=True):
+            if name not in found:
+                found[name] = _types_in(helper._function.func_id.pysig.parameters[name].default)
+            elif own_types(kind) and not found[name]:
+                return None
+            if own_types(kind) and found[name] - _usual(kind):
+                given.add((name, frozenset(found[name])))
+        return frozenset(given)
 
 
 def _item_of(kind: Any) -> Any:
@@ -214,6 +302,11 @@ def own_types(kind: Any) -> set[type]:
     return {own_type(kind)} - {None}
 
 
+def are_numpys(found: set[type]) -> bool:
+    """Whether all of some types are NumPy's."""
+    return bool(found) and all(issubclass(each, np.generic) for each in found)
+
+
 def is_narrow(kind: Any) -> bool:
     """Whether one of Python's types is a whole one of NumPy's that lacks some ``int64`` values."""
     return np.dtype(kind).kind in "iu" and np.iinfo(kind).min > -(2**63)
@@ -230,6 +323,14 @@ def _pythons(kind: Any) -> set[type]:
 
 def _pythons_own(kind: type) -> type:
     return type(np.array(kind(1)).item())
+
+
+def _usual(kind: Any) -> set[type]:
+    """An argument is Python's own number, if Python has that type."""
+    if isinstance(kind, types.BaseTuple):
+        return set().union(*map(_usual, kind))
+    either = _either(kind)
+    return either & _pythons(kind) or either
 
 
 def _either(kind: Any) -> set[type]:
@@ -263,6 +364,10 @@ def _is_mutable(kind: Any) -> bool:
 
 def _is_harmless(function: Any) -> bool:
     """Whether a function may be tried. The user's own might do anything."""
+    known = getattr(function, "__module__", None) in _HARMLESS
+    return _is_numpys(function) or (known and function is not print)
+
+
+def _is_numpys(function: Any) -> bool:
     home = getattr(function, "__module__", None) or ""
-    known = home in _HARMLESS or home.startswith("numpy.")
-    return isinstance(function, np.ufunc) or (known and function is not print)
+    return isinstance(function, np.ufunc) or home.partition(".")[0] == "numpy"

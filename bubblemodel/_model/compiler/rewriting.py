@@ -55,6 +55,20 @@ def _pythons_int(number: Any) -> Any:
     return widen if small else _widened
 
 
+def _float(number: Any) -> float:
+    return float(number)
+
+
+@overload(_float)
+def _float_of_any(number: Any) -> Any:
+    """Numba has no ``float`` of a truth value."""
+
+    def one_or_zero(number: Any) -> float:
+        return 1.0 if number else 0.0
+
+    return one_or_zero if isinstance(number, types.Boolean) else _float
+
+
 def _sign(values: Any) -> Any:
     return np.sign(values)
 
@@ -87,15 +101,16 @@ def _signed_fmod(values: Any, divisor: Any) -> Any:
     return rest if all(isinstance(kind, types.Integer) for kind in kinds) else _fmod
 
 
-def _round(number: Any, digits: Any) -> Any:
+def exact_round(number: Any, digits: Any) -> Any:
+    """Stand in for ``round`` with digits."""
     return round(number, digits)
 
 
-@overload(_round)
-def _exact_round(number: Any, digits: Any) -> Any:
+@overload(exact_round)
+def _to_nearest(number: Any, digits: Any) -> Any:
     """Numba rounds 0.025 down to 0.02, as 100 times it rounds to 2.5. Python sees it is above."""
     if not isinstance(number, types.Float):
-        return _round
+        return exact_round
 
     def rounded(number: Any, digits: Any) -> Any:
         scale = 10.0**digits
@@ -162,7 +177,7 @@ def _quick_builtin_sum(values: Any) -> Any:
     return total if _is_row(values) else _builtin_sum
 
 
-_TRUER = (round, 2, _round), (np.sign, 1, _sign), (np.fmod, 2, _fmod)
+_TRUER = (float, 1, _float), (round, 2, exact_round), (np.sign, 1, _sign), (np.fmod, 2, _fmod)
 # Numba adds one number at a time, which over a long history takes longer than the rest of the day.
 _QUICK = {sum: _builtin_sum, np.sum: _sum, "sum": _sum, np.mean: _mean, "mean": _mean}
 

@@ -10,16 +10,15 @@ from numba import types
 from numba.core import cgutils, ir
 
 from bubblemodel._model.compiler import guards
-from bubblemodel._model.compiler.kinds import Kinds, is_narrow, own_type, own_types
+from bubblemodel._model.compiler.kinds import Kinds, are_numpys, is_narrow, own_type
 from bubblemodel._model.compiler.stopping import Stopping
 
 # In these a uint32 wraps as it does in Python, since hashes are built on that.
 _HASHING = operator.add, operator.mul, operator.pow, operator.neg, operator.invert, operator.lshift
-_INTERPOLATING = np.percentile, np.quantile, np.nanpercentile, np.nanquantile
 _COMPARING = operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt
 
 # Causes and mends, with a place for the type's name. Only the first stops a run. In the other
-# cases the compiled result may well be right, so the rule goes on and warns.
+# cases the rule may well be right, and released programs must go on working.
 _WIDEN = "; use int(), or .astype(int) on an array"
 _FLOAT = "; use float(), or .astype(float) on an array"
 _TOO_SMALL = "makes a number that NumPy's {} can't hold" + _WIDEN
@@ -28,13 +27,8 @@ _MAYBE_TOO_SMALL = (
     + _WIDEN
 )
 _TOO_LARGE_FOR = "joins NumPy's {} with a number that it can't hold" + _WIDEN
-_HANDED_ON = (
-    "hands a function a number that may be NumPy's {} in plain Python, and wrap there, but is an "
-    "ordinary one here" + _WIDEN
-)
 _NO_SUCH_SUM = "does a sum that plain Python refuses for NumPy's truth values" + _WIDEN
-_CUT_TO = "keeps its result as {}, which NumPy would widen" + _FLOAT
-_HALF = "has all its digits, where plain Python would give NumPy's float16, with three" + _FLOAT
+_HALF = "gives NumPy's float16, which has only three digits" + _FLOAT
 _SINGLE = "tells a float32 from a number that plain Python would round to it" + _FLOAT
 
 
@@ -43,10 +37,13 @@ class SmallTypes(Stopping):
 
     @functools.cached_property
     def _kinds(self) -> Kinds:
-        return Kinds(self.func_ir, self.fndesc)
+        return Kinds(self.func_ir, self.fndesc, self.func_ir.func_id.func.given)
+
+    def _may_be_numpys(self, operands: list[ir.Var]) -> bool:
+        return any(are_numpys({kind}) for each in operands for kind in self._kinds.of(each))
 
     def _guard_narrow(self, expr: ir.Expr, operation: Any, result: Any, kind: Any) -> Any:
-        """Stop at a result that Python surely wraps or cuts, and warn of one that it may."""
+        """Stop at a result that Python surely wraps or cuts, and doubt one that it may."""
         found = self._kinds.tried_at(expr) if own_type(kind) else set()
         for small in sorted(found - {own_type(kind)}, key=str):
             if not is_narrow(small) and small is not np.bool_:
@@ -55,46 +52,24 @@ class SmallTypes(Stopping):
             if found == {np.uint32} and hashing:
                 wrapped = self.context.cast(self.builder, result, kind, types.uint32)
                 return self.context.cast(self.builder, wrapped, types.uint32, kind)
-            outside = self._outside(result, kind, small)
+            outside = self._outside(result, kind, _ends_of(small))
             if found == {small} and not (hashing and small is np.uint64):
                 self._stop_when(outside, OverflowError, _TOO_SMALL.format(small.__name__))
             else:
-                self._warn_when(outside, _MAYBE_TOO_SMALL.format(small.__name__))
+                self._doubt_when(outside, _MAYBE_TOO_SMALL.format(small.__name__))
         return result
 
-    def _guard_lost_types(
-        self, expr: ir.Expr, operation: Any, operands: list[ir.Var], kind: Any
-    ) -> None:
-        """Warn where the types alone part compiled code from Python, and the values may not."""
+    def _doubt_lost_types(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
+        """Doubt where the types alone part compiled code from Python, and the values may not."""
         found = self._kinds.tried_at(expr)
         if np.float16 in found:
-            self._warn_when(cgutils.true_bit, _HALF)
-        if found == {TypeError}:
+            self._doubt_when(cgutils.true_bit, _HALF)
+        if found == {TypeError}:  # it has no result in Python, and only one meaning
             self._warn_when(cgutils.true_bit, _NO_SUCH_SUM)
-        if expr.op == "call" and found and all(_is_cut(each, own_type(kind)) for each in found):
-            self._warn_when(cgutils.true_bit, _CUT_TO.format(own_type(kind).__name__))
-
-        helper = expr.op == "call" and isinstance(self.typeof(expr.func.name), types.Dispatcher)
-        for given in expr.list_vars() if helper else ():
-            widened = self._kinds.of(given) - own_types(self.typeof(given.name))
-            for small in sorted(filter(is_narrow, widened), key=str):
-                self._warn_when(cgutils.true_bit, _HANDED_ON.format(small.__name__))
-
-        if operation in _INTERPOLATING:
-            self._guard_gaps(operands[0])
 
         pairs = itertools.permutations(operands) if expr.op.endswith("binop") else ()
         for one, other in pairs:
             self._guard_meeting(one, other, compared=operation in _COMPARING)
-
-    def _guard_gaps(self, values: ir.Var) -> None:
-        """NumPy's quantiles subtract neighbours in the array's own type, where Numba's don't."""
-        kind = self.typeof(values.name)
-        narrow = filter(is_narrow, self._kinds.of(values)) if isinstance(kind, types.Array) else ()
-        for small in sorted(narrow, key=str):
-            given = self.loadvar(values.name), self._constant(np.iinfo(small).max)
-            apart = self._test(_spans_more_than, given, (kind, types.float64))
-            self._warn_when(apart, _MAYBE_TOO_SMALL.format(small.__name__))
 
     def _guard_meeting(self, one: ir.Var, other: ir.Var, *, compared: bool) -> None:
         """NumPy converts Python's number, the other, to the type of the one that it meets."""
@@ -104,15 +79,15 @@ class SmallTypes(Stopping):
         if not all(isinstance(kind, (*guards.NUMBER, types.Array)) for kind in kinds):
             return
         if compared and np.float32 in held and float in others:
-            self._warn_when(self._test(_rounds_to, values, kinds), _SINGLE)
+            self._doubt_when(self._test(_rounds_to, values, kinds), _SINGLE)
         elif not compared and others == {int} and len(held) == 1 and is_narrow(*held):
             (small,) = held
-            outside = self._outside(values[1], kinds[1], small)
-            self._warn_when(outside, _TOO_LARGE_FOR.format(small.__name__))
+            outside = self._outside(values[1], kinds[1], _ends_of(small))
+            self._doubt_when(outside, _TOO_LARGE_FOR.format(small.__name__))
 
-    def _outside(self, value: Any, kind: Any, small: type) -> Any:
-        """Return the test of whether a number, or any of an array's, is beyond a type's range."""
-        ends = [self._constant(end) for end in _ends_of(small)]
+    def _outside(self, value: Any, kind: Any, limits: tuple[int, int]) -> Any:
+        """Return the test of whether a number, or any of an array's, is out of a range."""
+        ends = [self._constant(end) for end in limits]
         if isinstance(kind, types.Array):
             kinds = kind, types.float64, types.float64
             return self._test(guards.any_outside, [value, *ends], kinds)
@@ -127,19 +102,7 @@ def _ends_of(small: Any) -> tuple[int, int]:
     return (0, 2) if small is np.bool_ else (np.iinfo(small).min, np.iinfo(small).max + 1)
 
 
-def _spans_more_than(values: np.ndarray, most: float) -> bool:
-    """Whether an array's least and greatest values are further apart than ``most``."""
-    return values.size > 0 and float(values.max()) - float(values.min()) > most
-
-
 def _rounds_to(single: Any, number: Any) -> bool:
     """Whether two numbers differ by no more than a float32's rounding."""
     gap = np.abs(single - number)
     return bool(np.any(np.asarray((gap > 0) & (gap <= 2.0**-24 * np.abs(number)))))
-
-
-def _is_cut(pythons: type, held: Any) -> bool:
-    """Whether Numba keeps a result in a lesser type than NumPy does, as ``np.clip`` may."""
-    if held is None or issubclass(held, np.floating) or not issubclass(pythons, np.number):
-        return False
-    return pythons is not np.uint64 and not np.can_cast(pythons, held)

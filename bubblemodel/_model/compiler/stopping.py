@@ -1,4 +1,4 @@
-"""How machine code stops a run, or warns, with the line of the rule that it came from."""
+"""How machine code stops a run, gives it up to Python or warns, with the rule's line."""
 
 import warnings
 from collections.abc import Callable
@@ -7,7 +7,9 @@ from typing import Any
 from numba import types
 from numba.core import cgutils, ir, lowering
 
-from bubblemodel._model.compiler.guards import Stop
+from bubblemodel._model.compiler.guards import CAUGHT, Doubt, Stop
+
+TEXT = "<text>"  # under this name, a function's globals hold what messages quote of it
 
 
 class Stopping(lowering.Lower):
@@ -31,17 +33,26 @@ class Stopping(lowering.Lower):
         return self.context.compile_internal(self.builder, fails, signature, values)
 
     def _here(self, cause: str) -> Stop:
-        text = self.func_ir.func_id.func.text
+        text = self.func_ir.func_id.func.__globals__[TEXT]
         return Stop(text.code.co_name, text.place(self.loc.line), cause)
 
     def _stop_when(self, failed: Any, error: type, cause: str) -> None:
         with cgutils.if_unlikely(self.builder, failed):
             self.return_exception(error, (self._here(cause),))
 
+    def _doubt_when(self, failed: Any, cause: str) -> None:
+        self._stop_when(failed, Doubt, cause)
+
+    def _doubt_caught(self, caught: Any) -> None:
+        """A ``try`` may have caught a guard's error or a doubt, which Python would not raise."""
+        landing = getattr(self.builder, "_in_try_block", None)
+        self.builder._in_try_block = None  # or it would catch this doubt too
+        self._doubt_when(caught, CAUGHT)
+        self.builder._in_try_block = landing
+
     def _warn_when(self, failed: Any, cause: str) -> None:
         """Warn from the machine code, so that a loop from the disk does so too."""
-        here = self._here(cause)
-        message = f"{here.function}, {here.place}, {here.cause}."
+        message = f"{self._here(cause)}."
         warned = cgutils.alloca_once(self.builder, cgutils.bool_t)  # once a call is slow enough
         first = self.builder.and_(failed, self.builder.not_(self.builder.load(warned)))
         with cgutils.if_unlikely(self.builder, first):

@@ -1,0 +1,149 @@
+"""Run a loop of ``engine.py`` in plain Python, on the same records that compiled code has."""
+
+import ctypes
+import dis
+import functools
+import traceback
+from collections.abc import Callable, Iterator
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from numba.core.boxing import unbox_array
+from numba.extending import NativeValue, unbox
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from bubblemodel._model.compiler import guards
+from bubblemodel._model.compiler.guards import NoValue, Stop
+from bubblemodel._model.compiler.records import REAL, Record, Window
+from bubblemodel._model.compiler.stopping import TEXT
+
+
+def loop(template: Callable, names: dict[str, Any]) -> Callable:
+    """Return a copy of ``template`` with these ``names``, whose errors read as the guards' do."""
+    ours = {"on_stack": _on_stack, "slots": _slots}
+    function = FunctionType(template.__code__, template.__globals__ | ours | names)
+
+    def run(*arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except (ArithmeticError, LookupError, NameError, TypeError, ValueError) as error:
+            raise _with_line(error) from None
+
+    return run
+
+
+def _with_line(error: Exception) -> Exception:
+    """Return an error as a guard would raise it. One that is no guard's business stays as it is."""
+    frames = traceback.walk_tb(error.__traceback__)
+    inside = [(frame, line) for frame, line in frames if TEXT in frame.f_globals]
+    if not inside:
+        return error
+    frame, line = inside[-1]
+    step = next(s for s in dis.get_instructions(frame.f_code) if s.offset >= frame.f_lasti)
+    if step.opname == "RAISE_VARARGS":
+        return error
+
+    kind = next(each for each in type(error).__mro__ if each.__module__ == "builtins")
+    cause = f"fails in Python: {error}".rstrip(".")
+    if isinstance(error, _OutsideHistory):
+        cause = str(error)
+    elif kind is ZeroDivisionError:
+        cause = guards.BY_ZERO
+        if step.argrepr.rstrip("=") in ("/", "**"):
+            kind = NoValue
+    elif type(error) in (ValueError, OverflowError) and "out of bounds" not in cause:
+        kind = NoValue  # as from math.log(-1) or math.exp(1000)
+    text = frame.f_globals[TEXT]
+    return kind(Stop(text.code.co_name, text.place(line), cause))
+
+
+class _Row:
+    """A record's fields, as ``reals`` and as ``wholes``. ``_row_class`` gives them their names."""
+
+    __slots__ = ("_address", "_reals", "_wholes")
+
+    def __init__(self, packed: np.ndarray) -> None:
+        row = packed.copy()
+        self._address = row.ctypes.data
+        self._reals = row.data
+        self._wholes = row.view(np.int64).data
+
+
+def _on_stack(packed: np.ndarray, record: Record) -> _Row:
+    return _row_class(record)(packed)
+
+
+def _slots(row: _Row, kind: Any) -> memoryview:
+    return row._reals if kind == REAL else row._wholes
+
+
+@functools.cache
+def _row_class(record: Record) -> type:
+    fields = {name: _field(record.slot(name), kind) for name, kind in record.fields.items()}
+    return type(record.title, (_Row,), fields | {"__slots__": (), "_numba_type_": record})
+
+
+def _field(slot: int, kind: Any) -> property:
+    if isinstance(kind, Window):
+        return property(lambda row: _History(kind, row._wholes[slot]))  # type: ignore[abstract]
+    if kind == REAL:
+        return property(
+            lambda row: row._reals[slot], lambda row, x: row._reals.__setitem__(slot, x)
+        )
+    return property(lambda row: row._wholes[slot], lambda row, x: row._wholes.__setitem__(slot, x))
+
+
+@unbox(Record)
+def _unbox_row(record: Record, row: Any, python: Any) -> NativeValue:
+    """Let a helper that its author compiled take ``self`` or ``day`` from Python."""
+    given = python.pyapi.object_getattr_string(row, "_address")
+    address = python.pyapi.long_as_voidptr(given)
+    python.pyapi.decref(given)
+    return NativeValue(python.builder.bitcast(address, python.context.get_value_type(record)))
+
+
+class _OutsideHistory(IndexError):
+    pass
+
+
+class _History(NDArrayOperatorsMixin):
+    """An array that can't be read beyond its ends, and whose single days are Python's numbers."""
+
+    def __init__(self, window: Window, address: int) -> None:
+        self._numba_type_ = window
+        self._values = np.asarray((ctypes.c_double * window.days).from_address(address))
+        self._values.flags.writeable = False
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self._values, dtype, copy=copy)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._values, name)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._values.tolist())
+
+    def __getitem__(self, index: Any) -> Any:
+        days = len(self)
+        if isinstance(index, slice):
+            within = all(0 <= (end or 0) <= days for end in (index.start, index.stop))
+        elif isinstance(index, int):
+            within = 0 <= index < days
+        else:
+            places = np.asarray(index)
+            within = places.dtype.kind not in "iu" or not guards.any_outside(places, 0, days)
+        if not within:
+            raise _OutsideHistory(guards.outside_history(self._numba_type_.field, days))
+        found = self._values[index]
+        return found if found.ndim else found.item()
+
+
+@unbox(Window)
+def _unbox_history(window: Window, history: Any, python: Any) -> NativeValue:
+    values = python.pyapi.object_getattr_string(history, "_values")
+    python.pyapi.decref(values)  # the history holds it
+    return unbox_array(window, values, python)
