@@ -46,13 +46,14 @@ def test_computing_loads_no_sympy_widgets_or_matplotlib():
 
 def test_a_second_start_loads_the_papers_loop_and_a_variants_from_the_cache(tmp_path):
     code = (
-        "import bubblemodel as bm; from bubblemodel._model.engine import _engines;"
+        "import bubblemodel as bm; from bubblemodel._model.engine import _engines, shared_loops;"
         "bm.simulate(seed=1); bm.simulate(bm.examples.Warned(), seed=1);"
-        "stats = [engine.days.stats for engine in _engines.values()];"
+        "paper, variant = _engines.values();"
+        "stats = [f.stats for f in (paper.own_loops.lucky, shared_loops().lucky, variant.entry)];"
         "print(sum(len(s.cache_misses) for s in stats), sum(len(s.cache_hits) for s in stats))"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert [python("-c", code, env=environment).stdout for _ in range(2)] == ["2 0\n", "0 2\n"]
+    assert [python("-c", code, env=environment).stdout for _ in range(2)] == ["3 0\n", "0 3\n"]
 
 
 def test_imports_run_one_way():

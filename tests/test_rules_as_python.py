@@ -15,6 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bubblemodel as bm
+from bubblemodel._model import engine
+from bubblemodel._model.form import form_of
 from tests import generated, plain
 
 DAY = SimpleNamespace(t=4, kappa=0.196, opinion=0.0)
@@ -32,6 +34,22 @@ def test_generated_rules_give_the_plain_loops_run(seed, tmp_path):
     q = generated.variant(seed, tmp_path)
     for luck in range(2):
         plain.assert_same(q.replace(period=q.period + luck), 100, luck)
+
+
+def test_a_variant_that_has_run_for_long_gets_its_own_loops_and_the_same_runs(tmp_path):
+    q = generated.variant(0, tmp_path)
+    made = engine.engine_of(type(q), form_of(type(q)))
+
+    def results(days_to_share):
+        made._days_to_share = days_to_share
+        run = bm.simulate(q, 100, seed=1)
+        return run.to_frame(), bm.futures(run, 50, days=20, runs=5, seed=2)
+
+    shared = results(10**6)
+    assert "own_loops" not in vars(made)
+    for one, other in zip(shared, results(50), strict=True):
+        assert one.equals(other)
+    assert made.own_loops.lucky.signatures and made.own_loops.futures.signatures
 
 
 class Sums(bm.Params):
@@ -486,8 +504,6 @@ def test_every_kind_of_outside_name_is_followed(monkeypatch):
 
 
 def test_one_change_alone_is_noticed():
-    from bubblemodel._model.form import form_of
-
     module = ModuleType("module")
     module.inner = ModuleType("module.inner")
     module.inner.level = 0.0

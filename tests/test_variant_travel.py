@@ -117,7 +117,7 @@ def test_only_code_that_stands_alone_is_kept_on_disk():
 
 
 def test_the_oldest_loops_are_removed_from_the_disk(tmp_path, monkeypatch):
-    loop = engine_of(bm.Params, form_of(bm.Params)).days
+    loop = engine_of(bm.Params, form_of(bm.Params)).entry
     monkeypatch.setattr(building, "KEPT", 2)
     monkeypatch.setattr(type(loop), "stats", loop.stats._replace(cache_path=str(tmp_path)))
     names = ["facts.hill.nbc", *(f"engine.loop_{n}.nb{kind}" for n in range(4) for kind in "ic")]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bubblemodel import _checks
-from bubblemodel._model import engine
+from bubblemodel._model import engine, loops
 from bubblemodel._model.compiler.guards import NoValue
 from bubblemodel._model.fields import ARRAYS
 from bubblemodel._model.form import Form
@@ -190,7 +190,7 @@ def _future_prices(
             setup.run_futures(prices, luck, done, source)
         except NoValue:
             lasted = setup.days_done()
-            engine.keep_future(prices[done[0]], setup.table[0], setup.marks, lasted, source)
+            loops.keep_future(prices[done[0]], setup.table[0], setup.marks, lasted, source)
             done += 1
         except Exception as error:
             setup.reraise(error)

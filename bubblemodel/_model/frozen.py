@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from bubblemodel._model.compiler import building
 from bubblemodel._model.compiler.records import on_stack
-from bubblemodel._model.engine import BOOKS, engine_of
+from bubblemodel._model.engine import engine_of
 from bubblemodel._model.form import form_of
+from bubblemodel._model.loops import BOOKS
 from bubblemodel._model.params import Params, refuse_variant
 
-SELF: Any = None  # as in engine.py
+SELF: Any = None  # as in loops.py
 DAY: Any = None
 switch: Any = None
 trade: Any = None
@@ -30,7 +32,8 @@ def frozen_paths(params: Params, starts: np.ndarray, days: int) -> np.ndarray:
 @functools.cache
 def _compiled() -> tuple[Any, Any]:
     engine = engine_of(Params, form_of(Params))
-    return engine, engine.loop(_iterate, "frozen")
+    title = f"{engine.form.digest}_frozen"
+    return engine, building.loop(_iterate, title, engine.names(building.built), keep=True)
 
 
 def _iterate(

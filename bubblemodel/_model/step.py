@@ -1,7 +1,7 @@
 """One day of the market: the rules in their order, and the bookkeeping between them.
 
 A day is ``switch``, ``trade`` and ``neutralize``, each of which returns WELL or what failed. They
-are compiled into ``engine.py``'s loop, and translated for the browser, with each model's rules.
+are compiled into the loop over days, and translated for the browser, with each model's rules.
 """
 
 import math

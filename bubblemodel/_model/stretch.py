@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from bubblemodel._model import engine, step
+from bubblemodel._model import engine, loops, step
+from bubblemodel._model.compiler import interpreting
 from bubblemodel._model.compiler.guards import PAST_THE_END, Doubt, NoValue, Stop
-from bubblemodel._model.engine import BOOKS, Ending
 from bubblemodel._model.form import Form
+from bubblemodel._model.loops import BOOKS, Ending
 from bubblemodel._model.luck import Stream, draw, luck_key, skip, stream
 from bubblemodel._model.params import Params
 
@@ -64,7 +65,7 @@ class Setup:
         self.engine = engine.engine_of(self.model, form)
         layout = self.layout = self.engine.layout
         self.last_day = day.get("t", 0) + days
-        self.table = np.empty((len(layout.rows) + len(layout.lucks), days + 1))
+        self.table = np.empty((len(self.engine.rows), days + 1))
         self.marks = np.zeros(days + 1, np.int8)
 
         memory = _NO_MEMORY
@@ -77,21 +78,25 @@ class Setup:
                 row[: len(values)] = values[::-1][:longest]
 
         bulls = round((1 + day["opinion"]) / 2 * params.n_noise)
-        self.arguments = (
-            self.table,
-            self.marks,
-            memory,
-            self.engine.parameters.pack(params._values(params)),
-            self.engine.day.pack_named(day),
-            BOOKS.pack_named({"bulls": bulls}),
-        )
+        start = self.engine.day.pack_named(day)
+        books = BOOKS.pack_named({"bulls": bulls})
+        self._params = params
+        self._packed = self.engine.parameters.pack(params._values(params))
+        self._arrays = self.table, self.marks, memory, self.engine.shape, start, start.copy(), books
+
+    def _compiled(self, runs: int) -> tuple[engine.Loops, np.ndarray]:
+        """Return the loops for so many runs, and the parameters in the form that they take."""
+        if self.engine.shares(runs * len(self.marks)):
+            return engine.shared_loops(), self.engine.relayed(self._params, self._packed)
+        return self.engine.own_loops, self._packed
 
     def run_days(self, source: Stream | None) -> Ending:
         """Fill the table: by compiled code, or by Python if that can't be sure of its result."""
-        loop = self.engine.luckless_days if source is None else self.engine.days
+        compiled, parameters = self._compiled(1)
+        loop = compiled.luckless if source is None else compiled.lucky
         unused = None if source is None else source.copy()
         try:
-            return loop(*self.arguments, source)
+            return loop(*self._arrays, parameters, source)
         except Doubt as doubt:
             (stop,) = doubt.args
 
@@ -100,7 +105,7 @@ class Setup:
         if source is not None:
             source[:] = unused
         try:
-            return self.engine.days_in_python(*self.arguments, source)
+            return self.engine.days_in_python(*self._arrays, self._packed, source)
         finally:
             if self.days_done() > reached:  # else Python stopped there, and says why
                 message = f"{self.model.__name__}.{stop}. {_SLOW}"
@@ -111,14 +116,15 @@ class Setup:
     ) -> None:
         """Fill the rows of ``prices`` from row ``done[0]`` on, in the same two ways."""
         first = done[0]
+        compiled, parameters = self._compiled(0 if first else len(prices))
         unused = source.copy()
         with contextlib.suppress(Doubt):
-            self.engine.futures(prices, luck, done, *self.arguments, source)
+            compiled.futures(prices, luck, done, *self._arrays, parameters, source)
             return
         done[0] = first
         source[:] = unused
-        loop = self.engine.futures_in_python(lambda *_: self.run_days(source))
-        loop(prices, luck, done, *self.arguments, source)
+        loop = interpreting.loop(loops.futures, {"run_days": lambda *_: self.run_days(source)})
+        loop(prices, luck, done, *self._arrays, parameters, source)
 
     def days_done(self) -> int:
         """Return how far the engine came before a rule raised an error: −1 for not even day 0."""
@@ -152,7 +158,8 @@ def run_stretch(
     layout = setup.layout
     table = setup.table
     gone = day.get("t", 0)
-    for row, name in enumerate(layout.lucks, len(layout.rows)):
+    for name in layout.lucks:
+        row = setup.engine.rows.index(name)
         if seed is None:
             table[row] = 0
         else:
@@ -175,8 +182,10 @@ def run_stretch(
 
     if done < days:
         table = table[:, : done + 1].copy()
-    rows = dict(zip(layout.rows, table, strict=False))
-    return Stretch(rows, setup.marks[: done + 1] == engine.CLIPPED, done < days, fault)
+    rows = dict(zip(setup.engine.rows, table, strict=True))
+    for name in layout.lucks:
+        del rows[name]
+    return Stretch(rows, setup.marks[: done + 1] == loops.CLIPPED, done < days, fault)
 
 
 def _past(source: Stream, count: int) -> Stream:

@@ -141,9 +141,9 @@ def storable(closed: Function) -> bool:
     return True
 
 
-def on_disk(loop: Any, digest: str) -> bool:
-    """Whether an earlier process has kept any loop of this model beside ``loop``."""
-    return any(_files(loop, f"*.loop_{digest}_*.nbc"))
+def on_disk(loop: Any, title: str) -> bool:
+    """Whether an earlier process has kept a loop beside ``loop`` whose title starts so."""
+    return any(_files(loop, f"*.loop_{title}*.nbc"))
 
 
 def tidy(loop: Any) -> None:

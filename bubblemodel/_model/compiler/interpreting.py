@@ -1,4 +1,4 @@
-"""Run a loop of ``engine.py`` in plain Python, on the same records that compiled code has."""
+"""Run a loop of ``loops.py`` in plain Python, on the same records that compiled code has."""
 
 import ctypes
 import dis

@@ -127,6 +127,16 @@ def on_stack(_: Any, packed: Any, kind: Any) -> Any:
 
 
 @intrinsic
+def in_place(_: Any, packed: Any, kind: Any) -> Any:
+    """Return packed values as a record, without a copy. More fields may follow those it knows."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return context.make_array(packed)(context, builder, values[0]).data
+
+    return signature(kind.instance_type, packed, kind), generate
+
+
+@intrinsic
 def slots(_: Any, record: Any, kind: Any) -> Any:
     """Return a record's fields as numbers of one kind, to be indexed by their places."""
     pointer = types.CPointer(kind.instance_type)

@@ -1,4 +1,4 @@
-// Run a model that translate.py wrote: the loop over days, as in engine.py, without an equation.
+// Run a model that translate.py wrote: the loop over days, as in loops.py, without an equation.
 
 import { math, np, py } from "./library.js";
 import { normals } from "./luck.js";
