@@ -36,14 +36,16 @@ VALUES = {
     "U": [[255, 128, 0, 1], [200, 7, 200, 9]],
     "b": [-128, 127, 3],
     "u": [255, 128, 0],
+    "s": ["left", "right", "valid", "same", "full"],
 }
 TYPES = {"R": float, "W": int, "T": bool, "M": float, "B": np.int8, "U": np.uint8}
 CALLS = [
     *("r", "w", "t", "R", "W", "T", "M", "rr", "ww", "rw", "wr", "tt", "RR", "WW", "TT", "RW"),
     *("Rr", "Rw", "Wr", "Ww", "rR", "MR", "Mw", "rrr", "www", "rrw", "Rrr", "Rww", "rRR", "TRR"),
-    *("trr", "Twr"),
+    *("trr", "Twr", "WR", "Rrs", "Wws", "RRs", "RWs"),
 ]
 SMALL_CALLS = ["B", "U", "b", "u", "Bw", "Ur", "BB", "BU", "bb", "uu", "bw", "ur", "wb"]
+STACKING = ["concatenate", "hstack", "vstack", "column_stack"]
 OPERATORS = ["/", "//", "%", "**", "<<", ">>", "&", "^", "<", "+", "-", "*", "in"]
 BUILTINS = ["abs", "all", "any", "bool", "divmod", "max", "min", "pow", "round", "sorted", "sum"]
 
@@ -58,14 +60,16 @@ def forms():
     for name, (form, home) in itertools.product(TRUSTED, homes.items()):
         if callable(getattr(home, name, None)) and not name.startswith("empty"):
             found[form.format(name)] = name
+    found["np.average({first}, weights={rest})"] = "average"
+    found |= {f"np.{name}((a, a))": name for name in STACKING}
     return found
 
 
-def calls(name):
+def calls(form, name):
     """Return the kinds of operands to try. Those that are never trusted need no trial."""
     trust = TRUSTED.get(name, Trust(2, "small"))
     listed = CALLS + SMALL_CALLS * (trust.kinds == "small")
-    least = 2 if name in OPERATORS else 1
+    least = 2 if name in OPERATORS or "=" in form else 1
     return [call for call in listed if least <= len(call) <= trust.operands]
 
 
@@ -92,7 +96,7 @@ def outcome(function, given):
 def same(one, other):
     if isinstance(one, tuple | list) and isinstance(other, tuple | list):
         return len(one) == len(other) and all(map(same, one, other))
-    if one is None or other is None:
+    if one is None or isinstance(one, str) or other is None:
         return one is other
     one, other = np.asarray(one, complex), np.asarray(other, complex)
     return one.shape == other.shape and np.allclose(one, other, 1e-6, 1e-12, equal_nan=True)
@@ -102,7 +106,7 @@ def differences(form, name):
     """Return the first operands of each kind on which a compiled call differs in silence."""
     warnings.simplefilter("ignore")
     found = []
-    for call in calls(name):
+    for call in calls(form, name):
         names = list("abc"[: len(call)])
         text = form.format(all=", ".join(names), first="a", rest=", ".join(names[1:]))
         python = eval(f"lambda {', '.join(names)}: {text}", {"np": np, "math": math})

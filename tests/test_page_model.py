@@ -224,6 +224,7 @@ SUMS = [
     "(day.t > 0) + (day.t > 0) + ((WEIGHTS[0] > 0) + (WEIGHTS[1] > 0)) + sum(WEIGHTS > 0)",
     "round(np.abs(0.025), day.t + 1) + (WEIGHTS % 2).sum() + np.max((1, day.t)) + np.dot(2, 3)",
     "math.isnan(np.median(np.sqrt(WEIGHTS))) + (0, 5)[not 0]",
+    "math.erf(1e-9 * day.t) + (-day.t) ** math.inf + round(0.1 * day.t, 200)",
     "1 / (day.t - 1)",
     "math.log(day.t - 1)",
     "(-day.t) ** 0.5 < 1",
@@ -263,9 +264,11 @@ def test_a_sum_is_pythons_or_stops(page, text, tmp_path):
         "((WEIGHTS > 0) * (WEIGHTS > 1) + (WEIGHTS > 2)).sum()",
         "(super().herding(day, np.tanh(shock)) > 0) + True",
         "np.exp(day.t > 0)",
+        "math.copysign(1, -(day.t - 1))",
+        "(2**60 + day.t) & 1",
     ],
 )
-def test_numpys_truth_values_are_not_taken_for_numbers(page, text, tmp_path):
+def test_what_the_browsers_numbers_cannot_tell_is_left_to_python(page, text, tmp_path):
     with pytest.raises(Error, match=r"On day 1, Mine.herding, at line .*only Python can"):
         in_browser(page, rule_of(text, tmp_path), 1, 1)
 
@@ -282,6 +285,22 @@ def test_an_array_changes_in_place_and_a_state_holds_pythons_number(page):
             return (day.level > 0) + on + day.level
 
     assert in_browser(page, Scaling(), 1, 1)["series"]["kappa"][1] == 2 + 11
+
+
+def test_loops_and_keywords_read_their_values_when_python_does(page):
+    def gap(first, second):
+        return first - second
+
+    class Late(bm.Params):
+        def herding(self, day, shock):
+            sums = WEIGHTS * 1
+            for _, value in enumerate(sums):
+                sums += value
+            count = 1
+            return sums[3] + gap(second=(count := count + 1), first=10 * count)
+
+    assert Late().herding(None, 0.0) == 25 + 18
+    assert in_browser(page, Late(), 1, 1)["series"]["kappa"][1] == 25 + 18
 
 
 TABLE = np.eye(2)

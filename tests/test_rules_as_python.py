@@ -572,8 +572,8 @@ def test_a_compiled_helper_does_not_take_after_its_caller():
 
     with pytest.raises(ZeroDivisionError):
         inverse(0.0)
-    with pytest.raises(ZeroDivisionError):
-        bm.deterministic(Own(), 5)
+    with pytest.warns(bm.BreakdownWarning, match=r"day 3.*inverse.*divides by zero"):
+        assert bm.deterministic(Own(), 5).days == 2
 
 
 def test_models_that_share_a_rule_keep_their_own_fields():

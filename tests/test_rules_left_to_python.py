@@ -150,6 +150,62 @@ def test_operators_and_caught_errors_are_pythons(which, value):
     assert bm.deterministic(q, 1).kappa[1] == value
 
 
+class Arrays(bm.Params):
+    which: int = bm.parameter(0, 0, 19, "the operation")
+    past = bm.history("price", 3)
+
+    def herding(self, day, shock):
+        values = np.array([2.0, 4.0, 8.0]) * day.t
+        if self.which == 0:
+            values /= values[0]
+        elif self.which == 1:
+            self._add(values[1:], values[:2])
+        elif self.which == 2:
+            return (values * 2 + self._add(values, values))[0]
+        elif self.which == 3:
+            values = day.past if day.t else values
+        elif self.which == 4:
+            try:
+                return np.float_power(2.0, 3.0)
+            except Exception:
+                return -1.0
+        elif self.which == 5:
+            values += np.diff(values)
+        elif self.which == 6:
+            values = values[np.diff(values) > 0]
+        elif self.which == 7:
+            return (2 ** -np.arange(3)).sum()
+        elif self.which == 8:
+            np.zeros(1, np.int8)[0] = 130 * day.t
+        elif self.which == 9:
+            return np.int8(130 * day.t)
+        elif self.which == 10:
+            return values[values > 9].max()
+        return values.sum()
+
+    def _add(self, values, others):
+        values += others
+        return 0.0
+
+
+@ignoring_speed
+@pytest.mark.parametrize(("which", "value"), list(enumerate([7, 20, 4, 3, 8])))
+def test_arrays_change_as_in_python(which, value):
+    q = Arrays(which=which)
+    assert q.herding(SimpleNamespace(t=1, past=np.ones(3)), 0.0) == value
+    assert bm.deterministic(q, 1).kappa[1] == value
+
+
+@pytest.mark.parametrize("which", range(5, 11))
+def test_what_numpy_refuses_is_refused_in_its_words_with_the_line(which):
+    q = Arrays(which=which)
+    with pytest.raises((ValueError, IndexError, OverflowError)) as python:
+        q.herding(SimpleNamespace(t=1), 0.0)
+    with pytest.raises(python.type, match=r"On day 1, Arrays.herding, at line") as compiled:
+        bm.deterministic(q, 1)
+    assert str(python.value).rstrip(". ") in str(compiled.value)
+
+
 HEAD = """
 import numpy as np
 import bubblemodel as bm

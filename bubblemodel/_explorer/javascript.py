@@ -135,6 +135,8 @@ class _Function:
             self._refuse("it takes *arguments. Name each one")
         if self._closed.jit and self._closed.jit["signatures"]:
             self._refuse("its Numba signature converts its numbers. Leave that out")
+        if self._closed.jit and not self._plain and any(map(_may_be_inverse, ast.walk(tree))):
+            self._refuse("Numba's powers of whole numbers are its own. Leave @njit out")
         arguments = [each.arg for each in _arguments(tree)]
         body = self._block(tree.body)
         own = [f"_{each}" for each in sorted(self._locals - set(arguments))]
@@ -319,9 +321,15 @@ class _Function:
             self._refuse("it passes *arguments. Name each one")
         given = [self._value(each) for each in arguments]
         if isinstance(called, Function | Itself):
-            named = {each.arg: self._value(each.value) for each in keywords}
             callee = self._closed if isinstance(called, Itself) else called
-            return self._own_call(callee, given, named)
+            if not keywords:
+                return self._own_call(callee, given, {})
+            # The arguments are worked out in the order in which they are written.
+            values = [*given, *(self._value(each.value) for each in keywords)]
+            held = [f"v{number}" for number in range(len(values))]
+            named = dict(zip([each.arg for each in keywords], held[len(given) :], strict=True))
+            call = self._own_call(callee, held[: len(given)], named)
+            return f"(({', '.join(held)}) => {call})({', '.join(values)})"
 
         if not callable(called) or called not in _FUNCTIONS:
             self._refuse(f"the browser lacks {ast.unparse(function):.60}()")
@@ -405,3 +413,11 @@ class _Function:
 
 def _arguments(tree: ast.FunctionDef) -> list[ast.arg]:
     return [*tree.args.posonlyargs, *tree.args.args, *tree.args.kwonlyargs]
+
+
+def _may_be_inverse(node: ast.AST) -> bool:
+    """Whether a node is a power whose exponent may be negative."""
+    match node:
+        case ast.BinOp(_, ast.Pow(), exponent) | ast.AugAssign(_, ast.Pow(), exponent):
+            return not isinstance(exponent, ast.Constant)
+    return isinstance(node, ast.Name) and node.id == "pow"

@@ -1,6 +1,5 @@
 """Run a stretch of days under one set of parameters and one seed, from day 0 or a later day."""
 
-import contextlib
 import math
 import warnings
 from typing import Any, NamedTuple, NoReturn
@@ -16,7 +15,7 @@ from bubblemodel._model.luck import Stream, draw, luck_key, skip, stream
 from bubblemodel._model.params import Params
 
 _NO_MEMORY = np.empty((0, 0))
-_SLOW = "Until then plain Python makes such runs, with its own result, hundreds of times as slowly."
+_SLOW = "Until then plain Python makes such runs, with its own result, about 200 times as slowly."
 
 # Each name's values from day 0 to the first day of a stretch.
 Past = dict[str, np.ndarray]
@@ -97,8 +96,10 @@ class Setup:
         unused = None if source is None else source.copy()
         try:
             return loop(*self._arrays, parameters, source)
-        except Doubt as doubt:
-            (stop,) = doubt.args
+        except Exception as error:
+            if not _is_for_python(error):
+                raise
+            unsure = error
 
         reached = self.days_done()
         self.marks[:] = 0
@@ -108,8 +109,14 @@ class Setup:
             return self.engine.days_in_python(*self._arrays, self._packed, source)
         finally:
             if self.days_done() > reached:  # else Python stopped there, and says why
-                message = f"{self.model.__name__}.{stop}. {_SLOW}"
-                warnings.warn(message, RuntimeWarning, stacklevel=1)
+                self._warn_of(unsure)
+
+    def _warn_of(self, unsure: Exception) -> None:
+        model = self.model.__name__
+        cause = f"Compiled, a rule of {model} raises {unsure!r}; avoid that"
+        if isinstance(unsure, Doubt):
+            cause = f"{model}.{unsure}"
+        warnings.warn(f"{cause}. {_SLOW}", RuntimeWarning, stacklevel=1)
 
     def run_futures(
         self, prices: np.ndarray, luck: np.ndarray, done: np.ndarray, source: Stream
@@ -118,9 +125,12 @@ class Setup:
         first = done[0]
         compiled, parameters = self._compiled(0 if first else len(prices))
         unused = source.copy()
-        with contextlib.suppress(Doubt):
+        try:
             compiled.futures(prices, luck, done, *self._arrays, parameters, source)
             return
+        except Exception as error:
+            if not _is_for_python(error):
+                raise
         done[0] = first
         source[:] = unused
         loop = interpreting.loop(loops.futures, {"run_days": lambda *_: self.run_days(source)})
@@ -137,12 +147,10 @@ class Setup:
         stop = error.args[0] if error.args else None
         if isinstance(stop, Stop):
             message = f"On day {day}, {model}.{stop}."
-        elif isinstance(error, IndexError):
-            message = f"On day {day}, a rule of {model} {PAST_THE_END}."
         else:
             error.add_note(f"A rule of {model} raised this on day {day}.")
             raise error
-        if PAST_THE_END in message:
+        if PAST_THE_END in message and ("day.t" in message or "`" not in message):
             message += (
                 f" day.t runs up to {self.last_day}, so an array that it indexes needs "
                 f"{self.last_day + 1} values."
@@ -186,6 +194,12 @@ def run_stretch(
     for name in layout.lucks:
         del rows[name]
     return Stretch(rows, setup.marks[: done + 1] == loops.CLIPPED, done < days, fault)
+
+
+def _is_for_python(error: Exception) -> bool:
+    """Whether an error is a doubt, or one of Numba's own, which has no line and may be needless."""
+    guarded = bool(error.args) and isinstance(error.args[0], Stop)
+    return isinstance(error, Doubt) or not (guarded or isinstance(error, Warning))
 
 
 def _past(source: Stream, count: int) -> Stream:

@@ -16,7 +16,7 @@ from bubblemodel._model.compiler import closing
 from bubblemodel._model.compiler.closing import Foreign, Function, Itself, Module
 from bubblemodel._model.compiler.guarding import Guarded
 from bubblemodel._model.compiler.kinds import Given
-from bubblemodel._model.compiler.stopping import TEXT
+from bubblemodel._model.compiler.stopping import CLOSED
 
 KEPT = 200  # loops on disk, at about 100 kB each
 _EMBEDDED = 10**6  # bytes. Numba holds a larger array by its address, which dies with the process.
@@ -67,7 +67,7 @@ def _build(closed: Function, given: Given = frozenset(), *, plain: bool = False)
     code, defaults = _without_keyword_only(closed)
     names = {name: _value(value, make) for name, value in closed.outside.items()}
     cells = {name: CellType(names.get(name)) for name in code.co_freevars}
-    names |= {"__name__": __name__, "__builtins__": builtins, TEXT: closed.text}
+    names |= {"__name__": __name__, "__builtins__": builtins, CLOSED: closed}
     defaults = _value(defaults, make)
     function = FunctionType(code, names, None, defaults, tuple(cells.values()))
     function.__qualname__ = _title(closed, given)

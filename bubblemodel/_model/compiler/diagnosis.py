@@ -53,7 +53,8 @@ def _explained(model: type, rule: str, closed: Function, records: tuple, report:
         cause = _missing(model, missing[1], missing[2], *records)
         return Refusal(f"{_place_of(missing[2], texts)}: {cause}.")
 
-    cause = next(line for line in report.splitlines() if line and not line.startswith("Failed in"))
+    lines = [line for line in report.splitlines() if line and not line.startswith("Failed in")]
+    cause = lines[0] if lines else "Numba fails on it, and gives no reason"
     cause = re.sub(r" of type Module.*| found for signature:| Raised from.*| at 0x\w+", "", cause)
     cause = re.sub(r"\b(self|day)\{.*?\}", r"\1", cause)
     cause = textwrap.shorten(cause, 160).rstrip(".:")

@@ -8,31 +8,50 @@ import numpy as np
 from numba import types
 from numba.core import cgutils, ir
 
-from bubblemodel._model.compiler import rewriting
-from bubblemodel._model.compiler.kinds import Kinds, is_narrow, own_types
+from bubblemodel._model.compiler import guards, rewriting
+from bubblemodel._model.compiler.kinds import Kinds, is_narrow, own_type, own_types
 from bubblemodel._model.compiler.small_types import SmallTypes
-from bubblemodel._model.compiler.trusted import KEYWORDS, ONE_ARRAY, TRUSTED
+from bubblemodel._model.compiler.trusted import AWKWARD, KEYWORDS, ONE_ARRAY, TRUSTED
 
 _OWN_CODE = "write it out, or put it in a helper under @njit"
 _UNCHECKED = "calls {} in a way in which Numba's version may differ from NumPy's; " + _OWN_CODE
 _NOT_REAL = "gives {} other numbers than floats; use float(), or .astype(float) on an array"
 _SMALL = "gives {} a small type of NumPy's; use int(), or .astype(int) on an array"
-_NOT_FINITE = "gives {} an empty array, NaN or infinity; test for that first"
+_AWKWARD = "gives {} {}; test for that first"
 _FLOORED = "applies // to an array of floats, which Numba rounds otherwise; use np.floor(a / b)"
 _SHIFTED = "shifts by a count that is negative or too large; keep it within the type's bits"
 _HALVED = "rounds a half of what may be NumPy's number; use np.round or float()"
+_MISFIT = "joins arrays whose shapes differ; make them alike"
+_MIXED_INDEX = "indexes by an array among other indices; take one step at a time"
+_NEGATIVE = "raises whole numbers to a negative power; use floats"
+_CUT = "puts a number into NumPy's {}, which may not hold it; use floats or Python's int"
 _SHIFTS = operator.lshift, operator.rshift
+# Each function that can put numbers into another type, and the place of its operand that has them.
+_CONVERTING = {"array": 0, "asarray": 0, "astype": 0, "full": 1, "full_like": 1, "fill": 1}
 
 
 class Doubting(SmallTypes):
     """Writes the doubts about one operation before its machine code."""
 
     def _doubt_operation(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
+        if expr.op == "inplace_binop":
+            self._doubt_shapes(*operands, trailing=True)
+        if operation in (operator.pow, pow, np.power) and len(operands) == 2:
+            self._doubt_power(*operands)
+        called = self.typeof(expr.func.name) if expr.op == "call" else None
+        if isinstance(called, types.NumberClass) and operands:
+            self._doubt_conversion(operands[0], own_type(called.dtype))
+
         if cause := untrusted(expr, self._kinds):
             self._doubt_when(cgutils.true_bit, cause)
         elif call := self._kinds.numpys_call(expr):
             for given in call.operands:
                 self._doubt_value(given, call.name)
+            if call.name in _CONVERTING:
+                position = _CONVERTING[call.name]
+                made = self.fndesc.calltypes[expr].return_type
+                held = self.typeof(call.operands[0].name) if call.name == "fill" else made
+                self._doubt_stored(call.operands[position], own_type(held))
         elif operation in _SHIFTS and expr.op != "call":
             self._doubt_shift(*operands)
         elif operation is rewriting.exact_round and self._may_be_numpys(operands[:1]):
@@ -43,7 +62,56 @@ class Doubting(SmallTypes):
         test = TRUSTED[name].unless
         if test and isinstance(kind, types.Array | types.Float):
             failed = self._test(test, [self.loadvar(given.name)], (kind,))
-            self._doubt_when(failed, _NOT_FINITE.format(name))
+            self._doubt_when(failed, _AWKWARD.format(name, AWKWARD[test]))
+
+    def _doubt_conversion(self, value: ir.Var, held: Any) -> None:
+        """NumPy wraps its own whole numbers to fit, as Numba does, and refuses Python's."""
+        if not all(issubclass(each, np.integer) for each in self._kinds.of(value)):
+            self._doubt_stored(value, held)
+
+    def _doubt_stored(self, value: ir.Var, held: Any) -> None:
+        """Numba cuts any number down to a whole type, where NumPy may refuse or cut otherwise."""
+        kind = self.typeof(value.name)
+        if held is None or not issubclass(held, np.integer):
+            return
+        if all(np.can_cast(each, held) for each in own_types(kind)):
+            return
+        limits = np.iinfo(held).min, np.iinfo(held).max + 1
+        readable = isinstance(kind, (types.Array, *guards.NUMBER))
+        outside = self._outside(self.loadvar(value.name), kind, limits)
+        self._doubt_when(outside if readable else cgutils.true_bit, _CUT.format(held.__name__))
+
+    def _doubt_index(self, array: ir.Var, index: ir.Var | None) -> None:
+        """Numba checks no mask's length."""
+        kind = index and self.typeof(index.name)
+        if isinstance(kind, types.Array) and kind.dtype == types.boolean:
+            self._doubt_shapes(array, index, trailing=False)
+        elif isinstance(kind, types.BaseTuple) and any(isinstance(k, types.Array) for k in kind):
+            self._doubt_when(cgutils.true_bit, _MIXED_INDEX)
+
+    def _doubt_shapes(self, array: ir.Var, other: Any, *, trailing: bool) -> None:
+        """Doubt unless the other array's shape is the end of this one's, or else its start."""
+        shapes = []
+        for each in array, other:
+            kind = self.typeof(each.name)
+            if not isinstance(kind, types.Array):
+                return
+            made = self.context.make_array(kind)(
+                self.context, self.builder, self.loadvar(each.name)
+            )
+            shapes.append(cgutils.unpack_tuple(self.builder, made.shape)[:: -1 if trailing else 1])
+        differ = cgutils.true_bit if len(shapes[1]) > len(shapes[0]) else cgutils.false_bit
+        for lengths in zip(*shapes, strict=False):
+            differ = self.builder.or_(differ, self.builder.icmp_signed("!=", *lengths))
+        self._doubt_when(differ, _MISFIT)
+
+    def _doubt_power(self, base: ir.Var, exponent: ir.Var) -> None:
+        """Between single numbers, a guard stops this."""
+        kinds = self.typeof(base.name), self.typeof(exponent.name)
+        wholes = not any(own_types(kind) & {np.float32, np.float64} for kind in kinds)
+        if wholes and any(isinstance(kind, types.Array) for kind in kinds):
+            negative = self._outside(self.loadvar(exponent.name), kinds[1], (0, 2**64))
+            self._doubt_when(negative, _NEGATIVE)
 
     def _doubt_shift(self, number: ir.Var, count: ir.Var) -> None:
         """Python's own whole numbers have a guard that stops."""
@@ -82,11 +150,6 @@ def untrusted(expr: ir.Expr, kinds: Kinds) -> str | None:
         if not data <= {np.float32, np.float64}:
             return _NOT_REAL.format(call.name)
     return None
-
-
-def needs_its_own_step(expr: ir.Expr, kinds: Kinds) -> bool:
-    """Whether an operation has a doubt, which would be lost if Numba fused it with others."""
-    return kinds.operation(expr)[0] in _SHIFTS or untrusted(expr, kinds) is not None
 
 
 def _makes_reals(operands: list[ir.Var], kinds: Kinds) -> bool:

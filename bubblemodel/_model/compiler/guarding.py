@@ -10,9 +10,9 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.unsafe import eh
 
 from bubblemodel._model.compiler import guards, rewriting
-from bubblemodel._model.compiler.doubting import Doubting, needs_its_own_step
+from bubblemodel._model.compiler.doubting import Doubting
 from bubblemodel._model.compiler.guards import NoValue
-from bubblemodel._model.compiler.kinds import Kinds, Typed, are_numpys, is_small, own_type
+from bubblemodel._model.compiler.kinds import are_numpys, own_type
 from bubblemodel._model.compiler.records import Window
 
 
@@ -24,6 +24,10 @@ class _Lower(Doubting):
             kind = self.typeof(inst.target.name)
             if isinstance(kind, types.List | types.DictType):
                 self._guard_item(getattr(kind, "value_type", None) or kind.dtype, inst.value)
+            elif isinstance(kind, types.Array):
+                index = inst.index if isinstance(inst, ir.SetItem) else inst.index_var
+                self._doubt_index(inst.target, index)
+                self._doubt_stored(inst.value, own_type(kind))
         super().lower_inst(inst)
 
     def lower_expr(self, resty: Any, expr: ir.Expr) -> Any:
@@ -46,8 +50,8 @@ class _Lower(Doubting):
             values = result, self._float(operands[0]), self._float(operands[-1])
             failed = self._test(guards.from_nowhere, values)
             self._fail_when(failed, expr, NoValue, guards.NO_RESULT)
-        if operation is eh.exception_check:
-            self._doubt_caught(result)
+        if operation is eh.exception_check:  # it may have caught a helper's guard or doubt
+            self._doubt_when(result, guards.CAUGHT)
         return self._guard_narrow(expr, operation, result, resty)
 
     def _lower_call_normal(self, called: Any, expr: ir.Expr, signature: Any) -> Any:
@@ -101,6 +105,8 @@ class _Lower(Doubting):
         index = expr.index if expr.op == "getitem" else expr.index_var
         if index is None:
             return
+        if isinstance(kind, types.Array):
+            self._doubt_index(expr.value, index)
         if isinstance(kind, Window):
             self._guard_window(kind, index)
         elif isinstance(kind, types.DictType) and isinstance(kind.key_type, guards.WHOLE):
@@ -155,31 +161,17 @@ class _Lowering(typed_passes.NativeLowering):
     lowering_class = _Lower
 
 
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _Fusing(typed_passes.NopythonRewrites):
-    """Numba joins operations on arrays into one loop, which would hide them from the guards."""
-
-    _name = "bubblemodel_fusing"
-
-    def run_pass(self, state: Any) -> bool:
-        held = map(own_type, state.typemap.values())
-        if any(map(is_small, held)):
-            return False
-        typed = Typed(state.typemap, state.calltypes, state.args)
-        kinds = Kinds(state.func_ir, typed, state.func_id.func.given)
-        exprs = [expr for block in state.func_ir.blocks.values() for expr in block.find_exprs()]
-        return not any(needs_its_own_step(expr, kinds) for expr in exprs) and super().run_pass(
-            state
-        )
-
-
 class Guarded(compiler.CompilerBase):
     """Numba's usual compiler with the guards."""
 
     def define_pipelines(self) -> list:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.add_pass_after(rewriting.Rewriting, untyped_passes.InlineClosureLikes)
-        ours = {typed_passes.NativeLowering: _Lowering, typed_passes.NopythonRewrites: _Fusing}
-        manager.passes = [(ours.get(each, each), about) for each, about in manager.passes]
+        # Numba's rewrites would join operations on arrays, and so reorder them and hide them.
+        manager.passes = [
+            (_Lowering if each is typed_passes.NativeLowering else each, about)
+            for each, about in manager.passes
+            if each is not typed_passes.NopythonRewrites
+        ]
         manager.finalize()
         return [manager]

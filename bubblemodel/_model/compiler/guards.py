@@ -118,7 +118,10 @@ def outside(index: float, first: float, end: float) -> bool:
 
 def any_outside(values: np.ndarray, first: float, end: float) -> bool:
     """Whether any of an array's values is out of their range."""
-    return bool(np.any(values < first) or np.any(values >= end))
+    for value in values.flat:  # noqa: SIM110, as a loop compiles far more quickly
+        if not first <= value < end:
+            return True
+    return False
 
 
 def beyond_flat(flat: Any, index: float) -> bool:

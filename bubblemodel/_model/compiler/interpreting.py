@@ -3,6 +3,7 @@
 import ctypes
 import dis
 import functools
+import re
 import traceback
 from collections.abc import Callable, Iterator
 from types import FunctionType
@@ -16,7 +17,13 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from bubblemodel._model.compiler import guards
 from bubblemodel._model.compiler.guards import NoValue, Stop
 from bubblemodel._model.compiler.records import REAL, Record, Window
-from bubblemodel._model.compiler.stopping import TEXT
+from bubblemodel._model.compiler.stopping import CLOSED
+
+# Python's words for a sum without a finite, real value. The last two are those of Python 3.14.
+_NO_RESULT = re.compile(
+    r"math (domain|range) error|\(34, |complex|convert float (NaN|inf)"
+    r"|expected a .*input|in range from"
+)
 
 
 def loop(template: Callable, names: dict[str, Any]) -> Callable:
@@ -27,19 +34,22 @@ def loop(template: Callable, names: dict[str, Any]) -> Callable:
     def run(*arguments: Any) -> Any:
         try:
             return function(*arguments)
-        except (ArithmeticError, LookupError, NameError, TypeError, ValueError) as error:
+        except Warning:
+            raise
+        except Exception as error:
             raise _with_line(error) from None
 
     return run
 
 
 def _with_line(error: Exception) -> Exception:
-    """Return an error as a guard would raise it. One that is no guard's business stays as it is."""
+    """Return an error as a guard would raise it. One that a rule raised itself stays as it is."""
     frames = traceback.walk_tb(error.__traceback__)
-    inside = [(frame, line) for frame, line in frames if TEXT in frame.f_globals]
-    if not inside:
+    inside = [(frame, line) for frame, line in frames if CLOSED in frame.f_globals]
+    users = [(frame, line) for frame, line in inside if not frame.f_globals[CLOSED].ours]
+    if not inside or any(isinstance(each, Stop) for each in error.args):
         return error
-    frame, line = inside[-1]
+    frame, line = (users or inside)[-1]
     step = next(s for s in dis.get_instructions(frame.f_code) if s.offset >= frame.f_lasti)
     if step.opname == "RAISE_VARARGS":
         return error
@@ -48,13 +58,17 @@ def _with_line(error: Exception) -> Exception:
     cause = f"fails in Python: {error}".rstrip(".")
     if isinstance(error, _OutsideHistory):
         cause = str(error)
+    elif kind is IndexError and "out of" in cause:
+        cause = guards.PAST_THE_END
     elif kind is ZeroDivisionError:
         cause = guards.BY_ZERO
-        if step.argrepr.rstrip("=") in ("/", "**"):
-            kind = NoValue
-    elif type(error) in (ValueError, OverflowError) and "out of bounds" not in cause:
-        kind = NoValue  # as from math.log(-1) or math.exp(1000)
-    text = frame.f_globals[TEXT]
+        kind = kind if step.argrepr.rstrip("=") in ("//", "%") else NoValue
+    elif _NO_RESULT.search(cause):
+        cause = guards.NO_RESULT
+        kind = NoValue
+    elif kind is StopIteration:  # which would end the caller's own loop in silence
+        kind = RuntimeError
+    text = frame.f_globals[CLOSED].text
     return kind(Stop(text.code.co_name, text.place(line), cause))
 
 
@@ -89,7 +103,7 @@ def _field(slot: int, kind: Any) -> property:
         return property(lambda row: _History(kind, row._wholes[slot]))  # type: ignore[abstract]
     if kind == REAL:
         return property(
-            lambda row: row._reals[slot], lambda row, x: row._reals.__setitem__(slot, x)
+            lambda row: row._reals[slot], lambda row, x: row._reals.__setitem__(slot, float(x))
         )
     return property(lambda row: row._wholes[slot], lambda row, x: row._wholes.__setitem__(slot, x))
 

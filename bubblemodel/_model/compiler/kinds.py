@@ -29,14 +29,6 @@ _HARMLESS = "builtins", "math", "_operator", rewriting.__name__
 Given: TypeAlias = frozenset[tuple[str, frozenset[type]]]
 
 
-class Typed(NamedTuple):
-    """Numba's types of a function's variables, calls and arguments."""
-
-    typemap: Any
-    calltypes: Any
-    argtypes: tuple
-
-
 class Call(NamedTuple):
     name: str
     operands: list[ir.Var]  # with a method's array first, and those given by keyword last
@@ -50,7 +42,7 @@ class Kinds:
     """
 
     def __init__(
-        self, function: Any, typed: Typed, given: Given, others: dict[Given, "Kinds"] | None = None
+        self, function: Any, typed: Any, given: Given, others: dict[Given, "Kinds"] | None = None
     ) -> None:
         self._function = function
         self._typed = typed

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core import cgutils, errors
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.imputils import lower_cast, lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr, signature
 from numba.extending import intrinsic, models, register_model
 
@@ -59,6 +59,12 @@ class Record(types.Type):
 
 
 register_model(Window)(models.ArrayModel)
+
+
+@lower_cast(Window, types.Array)
+def _as_array(context: Any, builder: Any, window: Window, array: Any, value: Any) -> Any:
+    """A variable may hold a history on one path, and another array on the next."""
+    return value
 
 
 @register_model(Record)

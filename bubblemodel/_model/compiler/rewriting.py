@@ -220,11 +220,6 @@ def _constant(function: Any, variable: ir.Var) -> Any:
         return None
 
 
-def _makes_slices(function: Any) -> bool:
-    sources = [each for listed in function._definitions.values() for each in listed]
-    return any(isinstance(each, ir.Global) and each.value is slice for each in sources)
-
-
 def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
     value = statement.value if isinstance(statement, ir.Assign) else None
     if not isinstance(value, ir.Expr):
@@ -239,7 +234,7 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
             value.lhs = base
             return [*converted, statement]
 
-    if value.op == "inplace_binop" and _makes_slices(function):
+    if value.op == "inplace_binop" and _constant(function, value.rhs) is None:
         copy = statement.target.scope.make_temp(loc)
         copied = _call(_unshared, [value.rhs], copy, loc)
         value.rhs = copy

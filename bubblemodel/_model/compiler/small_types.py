@@ -78,7 +78,7 @@ class SmallTypes(Stopping):
         values = self.loadvar(one.name), self.loadvar(other.name)
         if not all(isinstance(kind, (*guards.NUMBER, types.Array)) for kind in kinds):
             return
-        if compared and np.float32 in held and float in others:
+        if compared and np.float32 in held and others & {float, np.float32}:
             self._doubt_when(self._test(_rounds_to, values, kinds), _SINGLE)
         elif not compared and others == {int} and len(held) == 1 and is_narrow(*held):
             (small,) = held
@@ -103,6 +103,6 @@ def _ends_of(small: Any) -> tuple[int, int]:
 
 
 def _rounds_to(single: Any, number: Any) -> bool:
-    """Whether two numbers differ by no more than a float32's rounding."""
+    """Whether two numbers differ by no more than a few of a float32's roundings."""
     gap = np.abs(single - number)
-    return bool(np.any(np.asarray((gap > 0) & (gap <= 2.0**-24 * np.abs(number)))))
+    return bool(np.any(np.asarray((gap > 0) & (gap <= 2.0**-22 * np.abs(number)))))

@@ -9,7 +9,7 @@ from numba.core import cgutils, ir, lowering
 
 from bubblemodel._model.compiler.guards import CAUGHT, Doubt, Stop
 
-TEXT = "<text>"  # under this name, a function's globals hold what messages quote of it
+CLOSED = "<closed>"  # under this name, a function's globals hold its closed form
 
 
 class Stopping(lowering.Lower):
@@ -33,22 +33,22 @@ class Stopping(lowering.Lower):
         return self.context.compile_internal(self.builder, fails, signature, values)
 
     def _here(self, cause: str) -> Stop:
-        text = self.func_ir.func_id.func.__globals__[TEXT]
+        text = self.func_ir.func_id.func.__globals__[CLOSED].text
         return Stop(text.code.co_name, text.place(self.loc.line), cause)
 
     def _stop_when(self, failed: Any, error: type, cause: str) -> None:
+        """Leave the rule. Inside a ``try``, only Python can tell whether that would be caught."""
+        landing = getattr(self.builder, "_in_try_block", None)
+        if landing and error is not Doubt:
+            error = Doubt
+            cause = CAUGHT
+        self.builder._in_try_block = None  # or Numba would jump to the ``except``
         with cgutils.if_unlikely(self.builder, failed):
             self.return_exception(error, (self._here(cause),))
+        self.builder._in_try_block = landing
 
     def _doubt_when(self, failed: Any, cause: str) -> None:
         self._stop_when(failed, Doubt, cause)
-
-    def _doubt_caught(self, caught: Any) -> None:
-        """A ``try`` may have caught a guard's error or a doubt, which Python would not raise."""
-        landing = getattr(self.builder, "_in_try_block", None)
-        self.builder._in_try_block = None  # or it would catch this doubt too
-        self._doubt_when(caught, CAUGHT)
-        self.builder._in_try_block = landing
 
     def _warn_when(self, failed: Any, cause: str) -> None:
         """Warn from the machine code, so that a loop from the disk does so too."""

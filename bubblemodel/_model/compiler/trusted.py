@@ -36,6 +36,7 @@ def _not_finite(values: Any) -> bool:
     return np.asarray(values).size == 0
 
 
+AWKWARD = {_has_nan: "NaN", _not_finite: "an empty array, NaN or infinity"}
 TRUSTED = {
     **_each("absolute sign exp log log1p sqrt tanh isnan isfinite", 1, "small"),
     **_each("min max amin amax mean any all copy item count_nonzero", 1, "small"),
@@ -46,19 +47,23 @@ TRUSTED = {
     **_each("power remainder hypot arctan2 copysign fmin fmax logaddexp", 2, "ordinary"),
     **_each("greater greater_equal less less_equal equal not_equal", 2, "ordinary"),
     **_each("logical_and logical_or logical_xor isclose", 2, "ordinary"),
-    **_each("std var prod cumsum cumprod argmin argmax sort diff nonzero", 1, "ordinary"),
-    **_each("nansum nanmean nanmin nanmax flip ravel flatten transpose", 1, "ordinary"),
-    **_each("concatenate hstack eye size shape", 1, "ordinary"),
+    **_each("std var prod cumsum cumprod argmin argmax sort nonzero flatnonzero", 1, "ordinary"),
+    **_each(
+        "nansum nanmean nanstd nanvar nanmin nanmax flip ravel flatten transpose", 1, "ordinary"
+    ),
+    **_each("concatenate hstack vstack column_stack diag eye size shape bincount", 1, "ordinary"),
     **_each("array asarray zeros ones empty zeros_like ones_like empty_like", 2, "ordinary"),
-    **_each("append roll take fill outer", 2, "ordinary"),
-    **_each("searchsorted digitize", 2, "ordinary"),
-    **_each("where full reshape interp", 3, "ordinary"),
+    **_each("append roll take fill outer diff full_like isin allclose trapezoid", 2, "ordinary"),
+    **_each("digitize", 2, "ordinary"),
+    **_each("where full reshape interp searchsorted convolve", 3, "ordinary"),
     **_each("median ptp unique", 1, "ordinary", _not_finite),
     **_each("arange linspace", 3, "ordinary", _not_finite),
-    **_each("norm inv det", 1, "real", _not_finite),
-    **_each("percentile quantile cov corrcoef solve", 2, "real", _not_finite),
-    **_each("dot average convolve round around", 2, "real"),
+    **_each("cov corrcoef average", 2, "ordinary", _not_finite),
+    **_each("inv det", 1, "real", _not_finite),
+    **_each("percentile quantile solve norm", 2, "real", _not_finite),
+    **_each("dot round around", 2, "real"),
     **_each("clip", 3, "real", _has_nan),
 }
-KEYWORDS = {"dtype", "axis", "weights", "side"}  # each counts as an operand
+# Each of these counts as an operand.
+KEYWORDS = {"dtype", "axis", "weights", "side", "mode", "decimals", "num", "n", "ord"}
 ONE_ARRAY = {"clip", "cumsum", "cumprod"}  # the first operand must be an array, and no other

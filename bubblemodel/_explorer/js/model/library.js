@@ -3,7 +3,7 @@
 import { explained, floorDivide, modulo, multiply, power, raised } from "./operators.js";
 import { range, subtract, whole } from "./operators.js";
 import { History, Reals, Scalar, Stop, Truths, beyond, each, isNumpys } from "./values.js";
-import { isTruth, like, logical, number, scalar, truth } from "./values.js";
+import { isTruth, iterator, like, logical, number, scalar, truth } from "./values.js";
 
 /** @typedef {(place: number, ...values: any[]) => any} Callable */
 
@@ -51,6 +51,7 @@ const halfToEven = (x) => (Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Mat
 
 /** @type {(x: number, digits: number, exactly: boolean) => number} */
 function roundedTo(x, digits, exactly) {
+  if (digits > 100) return x;
   if (digits < 0) return halfToEven(x / 10 ** -digits) * 10 ** -digits;
   // toFixed works on the exact value, as Python does, but rounds a true half up. NumPy scales.
   const half = Math.abs((x * 2 ** digits) % 1) === 0.5;
@@ -95,7 +96,11 @@ export const py = {
   abs: (place, x) => (isNumpys(x) ? np.abs(place, x) : Math.abs(number(x, place))),
   bool: (place, x) => truth(x, place),
   divmod: (place, a, b) => [floorDivide(a, b, place), modulo(a, b, place)],
-  enumerate: (_, items) => Array.from(items, (one, i) => [i, one]),
+  enumerate: (place, items) => {
+    let count = 0;
+    const counting = iterator(() => ({ value: count++ }));
+    return py.zip(place, counting, items);
+  },
   float: (place, x) => number(x, place),
   int: toWhole(Math.trunc),
   len: (place, items) => items.length ?? beyond(place),
@@ -116,8 +121,13 @@ export const py = {
     return numpys ? np.sum(place, values) : total(place, values);
   },
   zip: (_, a, b) => {
-    const others = [...b];
-    return [...a].slice(0, others.length).map((one, i) => [one, others[i]]);
+    const left = a[Symbol.iterator]();
+    const right = b[Symbol.iterator]();
+    return iterator(() => {
+      const one = left.next();
+      const other = one.done ? one : right.next();
+      return other.done ? other : { value: [one.value, other.value] };
+    });
   },
 };
 
@@ -134,7 +144,8 @@ export const math = {
         pow: raised,
         erfc,
       },
-      erf: (/** @type {number} */ x) => 1 - erfc(x),
+      erf: (/** @type {number} */ x) =>
+        Math.abs(x) < 1e-3 ? (2 / Math.sqrt(Math.PI)) * x * (1 - (x * x) / 3) : 1 - erfc(x),
       copysign: (/** @type {number} */ a, /** @type {number} */ b) =>
         b < 0 || Object.is(b, -0) ? -Math.abs(a) : Math.abs(a),
     },
@@ -204,3 +215,17 @@ export const np = {
       : np.sum(place, products);
   },
 };
+
+// These can tell −0 from 0. Python's whole numbers have no −0, and the browser's numbers all do.
+for (const [home, name] of /** @type {const} */ ([
+  [math, "atan2"],
+  [math, "copysign"],
+  [np, "arctan2"],
+])) {
+  const usual = home[name];
+  home[name] = (place, a, b) => {
+    const result = usual(place, a, b);
+    if (!Object.is(a, -0) && !Object.is(b, -0)) return result;
+    return +result === +usual(place, a === 0 ? 0 : a, b === 0 ? 0 : b) ? result : beyond(place);
+  };
+}

@@ -13,6 +13,9 @@ const numbers = (a, b) => typeof a === "number" && typeof b === "number";
 /** @type {(a: Value, b: Value) => boolean} */
 const numpys = (a, b) => isNumpys(a) || isNumpys(b);
 
+/** The memory of slices with a step, and of their arrays. Python would keep the two the same. */
+const stepped = new WeakSet();
+
 // The commonest are written out, so that the browser can compile each to one instruction.
 
 /** @type {Operator} */
@@ -67,7 +70,7 @@ export const power = (a, b, place) => {
 };
 
 /** @type {(a: number, b: number) => number} */
-export const raised = (a, b) => (a === 1 ? 1 : a ** b);
+export const raised = (a, b) => (a === 1 || (a === -1 && Math.abs(b) === Infinity) ? 1 : a ** b);
 
 /**
  * Python's own test for an error in `math`: a NaN or infinity that no operand explains.
@@ -85,7 +88,7 @@ export function explained(result, a, b, place) {
  * @type {(operator: Operator, a: Value, b: Value, place: number) => Value}
  */
 export function inPlace(operator, a, b, place) {
-  if (Array.isArray(a) || a.detached || a instanceof History) beyond(place);
+  if (Array.isArray(a) || a instanceof History || stepped.has(a.buffer)) beyond(place);
   const result = operator(a, b, place);
   if (!(a instanceof Reals)) return result;
   if (a instanceof Truths && !isTruth(result)) beyond(place);
@@ -104,12 +107,16 @@ export const atLeast = itemwise((a, b) => a >= b);
 export const equal = itemwise((a, b) => a === b);
 export const unequal = itemwise((a, b) => a !== b);
 
-/** @type {Operator} */
-export const bitAnd = (a, b, place) =>
-  logical((x, y) => Number(BigInt(x) & BigInt(y)), a, b, place);
+/** @type {(x: number, place: number) => bigint} */
+const bits = (x, place) => (Number.isSafeInteger(x) ? BigInt(x) : beyond(place));
 
 /** @type {Operator} */
-export const bitOr = (a, b, place) => logical((x, y) => Number(BigInt(x) | BigInt(y)), a, b, place);
+export const bitAnd = (a, b, place) =>
+  logical((x, y) => Number(bits(x, place) & bits(y, place)), a, b, place);
+
+/** @type {Operator} */
+export const bitOr = (a, b, place) =>
+  logical((x, y) => Number(bits(x, place) | bits(y, place)), a, b, place);
 
 /** @type {Operator} */
 export const among = (a, items, place) =>
@@ -158,7 +165,7 @@ export function slice(items, start, stop, step, place) {
   const chosen = places.map((i) => items[i]);
   if (Array.isArray(items)) return chosen;
   const copy = items instanceof Truths ? new Truths(chosen) : new Reals(chosen);
-  copy.detached = true;
+  stepped.add(items.buffer).add(copy.buffer);
   return copy;
 }
 

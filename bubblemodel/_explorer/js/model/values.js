@@ -37,20 +37,26 @@ export class Scalar {
 
 /** A NumPy array. */
 export class Reals extends Float64Array {
-  /** Whether Python would have a view of another array, where this is a copy. */
-  detached = false;
-
   /** @type {(index: number) => Value} */
   item(index) {
     return new Scalar(this[index]);
   }
 
-  /** @returns {ArrayIterator<Value>} */
+  /** @returns {any} */
   [Symbol.iterator]() {
-    const items = [];
-    for (let i = 0; i < this.length; i++) items.push(this.item(i));
-    return items.values();
+    let at = 0;
+    const next = () => (at < this.length ? { value: this.item(at++) } : { done: true });
+    return iterator(next);
   }
+}
+
+/**
+ * Return one of Python's iterators, which reads late, and goes on where it was left.
+ * @param {() => {value?: Value, done?: boolean}} next
+ */
+export function iterator(next) {
+  const made = { next, [Symbol.iterator]: () => made };
+  return made;
 }
 
 /** A NumPy array of truth values. */
