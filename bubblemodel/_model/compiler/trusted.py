@@ -53,7 +53,7 @@ TRUSTED = {
     ),
     **_each("concatenate hstack vstack column_stack diag eye size shape bincount", 1, "ordinary"),
     **_each("array asarray zeros ones empty zeros_like ones_like empty_like", 2, "ordinary"),
-    **_each("append roll take fill outer diff full_like isin allclose trapezoid", 2, "ordinary"),
+    **_each("append roll take fill outer diff full_like isin allclose", 2, "ordinary"),
     **_each("digitize", 2, "ordinary"),
     **_each("where full reshape interp searchsorted convolve", 3, "ordinary"),
     **_each("median ptp unique", 1, "ordinary", _not_finite),
@@ -61,7 +61,7 @@ TRUSTED = {
     **_each("cov corrcoef average", 2, "ordinary", _not_finite),
     **_each("inv det", 1, "real", _not_finite),
     **_each("percentile quantile solve norm", 2, "real", _not_finite),
-    **_each("dot round around", 2, "real"),
+    **_each("dot round around trapezoid", 2, "real"),
     **_each("clip", 3, "real", _has_nan),
 }
 # Each of these counts as an operand.
