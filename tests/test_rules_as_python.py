@@ -166,40 +166,32 @@ class Converting(bm.Params):
     past = bm.history("price", 3)
 
     def herding(self, day, shock):
-        totals = [0, 0]
         if self.which == 0:
-            totals[0] += self.by
-        elif self.which == 1:
-            totals += [self.by]
-        elif self.which == 2:
-            totals[0] = int(self.by in {0, 1})
-        elif self.which == 3:
-            totals[0] = len(range(self.by))
-        elif self.which == 4:
-            totals[0] = len(SMALL[: self.by])
-        elif self.which == 5:
+            return len(range(self.by))
+        if self.which == 1:
+            return len(SMALL[: self.by])
+        if self.which == 2:
             return float(SMALL[day.t] - SMALL[0])
-        elif self.which == 6:
+        if self.which == 3:
             return GRID.flat[day.t + 3]
-        elif self.which == 7:
+        if self.which == 4:
             return (day.t - 10**19) / 1e19
-        elif self.which == 8:
+        if self.which == 5:
             return float(np.power(3, -day.t))
-        elif self.which == 9:
+        if self.which == 6:
             return day.past[np.array([0, -1])].sum()
-        return sum(totals) / 10
+        return 0.0
 
 
 @pytest.mark.parametrize(
     ("which", "error", "cause"),
     [
-        *((which, TypeError, "write its 0 as 0.0") for which in range(3)),
-        *((which, TypeError, "uses a fraction") for which in (3, 4)),
-        (5, OverflowError, "uint8 can't hold"),
-        (6, IndexError, "past the end"),
-        (7, OverflowError, "beyond 2"),
-        (8, ValueError, "negative power"),
-        (9, IndexError, "outside day.past"),
+        *((which, TypeError, "uses a fraction") for which in (0, 1)),
+        (2, OverflowError, "uint8 can't hold"),
+        (3, IndexError, "past the end"),
+        (4, OverflowError, "beyond 2"),
+        (5, ValueError, "negative power"),
+        (6, IndexError, "outside day.past"),
     ],
 )
 def test_a_number_is_not_converted_in_silence(which, error, cause):
@@ -394,9 +386,9 @@ def test_a_small_type_does_not_rub_off_on_its_neighbours():
     assert herding_on_day_4(Beside()) == pytest.approx((0.2 - 193 + 1400 + 421 + 4) / 1e4)
 
 
-@pytest.mark.parametrize("which", [0, 2, 3, 4])
+@pytest.mark.parametrize("which", [0, 1])
 def test_a_real_number_that_is_whole_may_stand_for_one(which):
-    assert bm.deterministic(Converting(which=which, by=1), 1).kappa[1] == 0.1
+    assert bm.deterministic(Converting(which=which, by=1), 1).kappa[1] == 1
 
 
 def test_numpys_own_ways_are_kept():

@@ -206,6 +206,51 @@ def test_what_numpy_refuses_is_refused_in_its_words_with_the_line(which):
     assert str(python.value).rstrip(". ") in str(compiled.value)
 
 
+class Tables(bm.Params):
+    which: int = bm.parameter(0, 0, 9, "the table")
+    half: float = bm.parameter(0.5, 0, 1, "what goes into it")
+
+    def herding(self, day, shock):
+        half = self.half
+        totals = [0, 0]
+        pairs = [(0, 0.0)]
+        if self.which == 0:
+            totals[0] += half
+        elif self.which == 1:
+            totals += [half]
+        elif self.which == 2:
+            return 0.5 - (half in {0, 1})
+        elif self.which == 3:
+            return 0.5 - totals.count(half)
+        elif self.which == 4:
+            pairs[0] = half, 0.0
+        elif self.which == 5:
+            pairs += [(half, 0.0)]
+        elif self.which == 6:
+            return math.hypot(*(half, 0.0))
+        elif self.which == 7:
+            return (trend, inverse)[1](4 * half)
+        elif self.which == 8:
+            pairs.append((0, half))
+        elif self.which == 9:
+            return (HALVES > 0).astype(int)[0] / 2 + np.zeros(1, dtype=bool).astype(float)[0]
+        return sum(totals) + pairs[-1][0] + pairs[-1][1]
+
+
+@pytest.mark.parametrize("which", range(10))
+def test_a_table_of_whole_numbers_cuts_off_no_fraction(which):
+    q = Tables(which=which)
+    with warnings.catch_warnings(record=True, action="always") as warned:
+        assert bm.deterministic(q, 1).kappa[1] == q.herding(SimpleNamespace(t=1), 0.0) == 0.5
+    assert any("as slowly" in str(each.message) for each in warned) == (which < 7)
+
+
+@pytest.mark.parametrize("which", [0, 2])
+def test_a_real_number_that_is_whole_needs_no_doubt(which):
+    q = Tables(which=which, half=1)
+    assert bm.deterministic(q, 1).kappa[1] == q.herding(SimpleNamespace(t=1), 0.0)
+
+
 HEAD = """
 import numpy as np
 import bubblemodel as bm

@@ -39,7 +39,7 @@ def _compiled(title: str, names: dict[str, Any], *, keep: bool = True) -> Loops:
 
 @functools.cache
 def shared_loops() -> Loops:
-    """Return the loops that serve every variant, given its ``Engine.relayed`` parameters."""
+    """Return the loops that serve every variant."""
     closer = Closer(relay.Relay)
     names = {part.__name__: building.built(closer.close(part)) for part in step.PARTS}
     names |= {"SHARED": True, "SELF": relay.SELF, "DAY": Record("day", loops.COMMON, writable=True)}
@@ -80,14 +80,16 @@ class Engine:
         has_its_own = is_papers or building.on_disk(self.entry, f"{form.digest}_lucky")
         self._days_to_share = 0 if has_its_own else SHARED_DAYS
 
-    def shares(self, days: int) -> bool:
-        """Count some days that are about to run, and say whether they go to the shared loops."""
-        self._days_to_share -= days
-        return self._days_to_share > 0
+    def loops_for(self, days: int, params: Any, packed: np.ndarray) -> tuple[Loops, np.ndarray]:
+        """Return the loops for so many more days, and the parameters in the form that they take.
 
-    def relayed(self, params: Any, packed: np.ndarray) -> np.ndarray:
-        """Return the shared loops' parameters. They point to the ``packed`` ones, so keep those."""
-        return relay.pack(params, self._entry, packed)
+        The shared loops' parameters point to the ``packed`` ones, so keep those.
+        """
+        with _building:
+            self._days_to_share -= days
+            if self._days_to_share <= 0:
+                return self.own_loops, packed
+            return shared_loops(), relay.pack(params, self._entry, packed)
 
     @functools.cached_property
     def _entry(self) -> relay.Entry:

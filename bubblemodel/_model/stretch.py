@@ -84,10 +84,7 @@ class Setup:
         self._arrays = self.table, self.marks, memory, self.engine.shape, start, start.copy(), books
 
     def _compiled(self, runs: int) -> tuple[engine.Loops, np.ndarray]:
-        """Return the loops for so many runs, and the parameters in the form that they take."""
-        if self.engine.shares(runs * len(self.marks)):
-            return engine.shared_loops(), self.engine.relayed(self._params, self._packed)
-        return self.engine.own_loops, self._packed
+        return self.engine.loops_for(runs * len(self.marks), self._params, self._packed)
 
     def run_days(self, source: Stream | None) -> Ending:
         """Fill the table: by compiled code, or by Python if that can't be sure of its result."""

@@ -3,9 +3,11 @@
 import dis
 import re
 import textwrap
+import traceback
 from typing import Any
 
 from numba import types
+from numba.core import ir
 
 from bubblemodel._model.compiler import closing
 from bubblemodel._model.compiler.closing import Function, Refusal
@@ -16,6 +18,8 @@ _ALLOWED = (
     "A rule may use numbers, NumPy arrays, if, for, math and most of NumPy. "
     "To clip a number, write min(max(number, low), high)"
 )
+_PLAINER = "Write all the numbers of a table as floats, such as 0.0, and pass arguments by position"
+_MIXED_TUPLE = re.compile(r"get(item|iter)\W.*\bTuple\(")
 
 
 def refused(model: type, rule: str, refusal: Refusal) -> TypeError:
@@ -31,7 +35,7 @@ def check(
     try:
         ready.compile((*records, *numbers))
     except Exception as error:  # Numba's errors share no narrower class
-        raise refused(model, rule, _explained(model, rule, closed, records, str(error))) from None
+        raise refused(model, rule, _explained(model, rule, closed, records, error)) from None
 
     returned = ready.overloads[*records, *numbers].signature.return_type
     several = isinstance(returned, types.BaseTuple)
@@ -45,8 +49,10 @@ def check(
         )
 
 
-def _explained(model: type, rule: str, closed: Function, records: tuple, report: str) -> Refusal:
-    report = re.sub(r"\x1b\[\d*m", "", report)
+def _explained(
+    model: type, rule: str, closed: Function, records: tuple, error: Exception
+) -> Refusal:
+    report = re.sub(r"\x1b\[\d*m", "", str(error))
     texts = [each.text for each in closing.parts(closed) if isinstance(each, Function)]
     missing = re.search(r"\b(self|day) has no '(\w+)'", report)
     if missing:
@@ -58,11 +64,22 @@ def _explained(model: type, rule: str, closed: Function, records: tuple, report:
     cause = re.sub(r" of type Module.*| found for signature:| Raised from.*| at 0x\w+", "", cause)
     cause = re.sub(r"\b(self|day)\{.*?\}", r"\1", cause)
     cause = textwrap.shorten(cause, 160).rstrip(".:")
-    place = _place_in(report, texts)
+    place = _place_in(f"{report}\n{_places_at_work(error)}", texts)
     mend = _ALLOWED
+    if not lines or _MIXED_TUPLE.search(report):
+        mend = _PLAINER
     if "Params." in place:
         mend = f"To build on a parent's rule, write super().{rule}(day, ...)"
     return Refusal(f"{place}: {cause}. {mend}.")
+
+
+def _places_at_work(error: Exception) -> str:
+    """Return the lines that Numba was working on, the innermost first. Some errors name none."""
+    workers = [frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    places = [getattr(each, "loc", None) for each in reversed(workers)]
+    return "\n".join(
+        f" at {each.filename} ({each.line})" for each in places if isinstance(each, ir.Loc)
+    )
 
 
 def _place_in(report: str, texts: list[Text]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import compiler, ir, typed_passes, untyped_passes
+from numba.core import cgutils, compiler, ir, typed_passes, untyped_passes
 from numba.core.compiler_machinery import register_pass
 from numba.core.unsafe import eh
 
@@ -15,6 +15,8 @@ from bubblemodel._model.compiler.guards import NoValue
 from bubblemodel._model.compiler.kinds import are_numpys, own_type
 from bubblemodel._model.compiler.records import Window
 
+_CONTAINERS = types.List, types.Set, types.DictType
+
 
 class _Lower(Doubting):
     """Writes each guard's test next to the machine code of the operation that it guards."""
@@ -22,10 +24,10 @@ class _Lower(Doubting):
     def lower_inst(self, inst: Any) -> None:
         if isinstance(inst, ir.SetItem | ir.StaticSetItem):
             kind = self.typeof(inst.target.name)
+            index = inst.index if isinstance(inst, ir.SetItem) else inst.index_var
             if isinstance(kind, types.List | types.DictType):
-                self._guard_item(getattr(kind, "value_type", None) or kind.dtype, inst.value)
+                self._doubt_items(kind, [index, inst.value])
             elif isinstance(kind, types.Array):
-                index = inst.index if isinstance(inst, ir.SetItem) else inst.index_var
                 self._doubt_index(inst.target, index)
                 self._doubt_stored(inst.value, own_type(kind))
         super().lower_inst(inst)
@@ -34,6 +36,9 @@ class _Lower(Doubting):
         if expr.op in ("getitem", "static_getitem"):
             self._guard_index(expr)
         operation, operands = self._kinds.operation(expr)
+        if self._hides_operands(expr, operation):
+            self._doubt_when(cgutils.true_bit, guards.HIDDEN)
+            return super().lower_expr(resty, expr)
         self._guard_conversions(expr, operation, operands)
         for guard in guards.BEFORE.get(operation, ()):
             counted = len(operands) == guard.fails.__code__.co_argcount
@@ -53,6 +58,14 @@ class _Lower(Doubting):
         if operation is eh.exception_check:  # it may have caught a helper's guard or doubt
             self._doubt_when(result, guards.CAUGHT)
         return self._guard_narrow(expr, operation, result, resty)
+
+    def _hides_operands(self, expr: ir.Expr, operation: Any) -> bool:
+        """Whether a call needs guards, but doesn't show what it calls or what it passes."""
+        if expr.op != "call":
+            return False
+        guarded = operation in (*guards.BEFORE, *guards.AFTER, range, slice)
+        chosen = isinstance(self.typeof(expr.func.name), types.FunctionType)
+        return chosen or (guarded and expr.vararg is not None)
 
     def _lower_call_normal(self, called: Any, expr: ir.Expr, signature: Any) -> Any:
         """A helper that is handed NumPy's numbers is compiled again, with the guards for those."""
@@ -82,23 +95,24 @@ class _Lower(Doubting):
                 if self._are([operand], types.Float):
                     number = [self._float(operand)]
                     self._stop_if(guards.is_fraction, number, TypeError, guards.FRACTION)
-        elif isinstance(owner, types.List | types.Set) and operands:
-            self._guard_item(owner.dtype, operands[-1])
-        elif expr.op == "inplace_binop" and operation is operator.add:
-            if isinstance(kinds[0], types.List):
-                self._guard_item(kinds[0].dtype, operands[1])
-        elif operation is operator.contains and isinstance(kinds[0], types.Set | types.DictType):
-            self._guard_item(getattr(kinds[0], "key_type", None) or kinds[0].dtype, operands[1])
+        elif isinstance(owner, _CONTAINERS) and operands:
+            self._doubt_items(owner, operands)
+        elif operation in (operator.add, operator.contains) and isinstance(kinds[0], _CONTAINERS):
+            self._doubt_items(kinds[0], operands[1:])
 
-    def _guard_item(self, held: Any, item: ir.Var) -> None:
-        """Stop if a list, set or dict that has ``held`` items can't take ``item`` as it is."""
-        rank = _rank(self.typeof(item.name))
-        if rank <= _rank(held) or not isinstance(held, guards.WHOLE):
-            return
-        if isinstance(held, types.Integer) and self._are([item], types.Float):
-            self._stop_if(guards.is_fraction, [self._float(item)], TypeError, guards.NARROWED)
+    def _doubt_items(self, container: Any, given: list) -> None:
+        """Doubt what a list or set is given last, or the key and value that a dict is given."""
+        if isinstance(container, types.DictType):
+            pairs = list(zip((container.key_type, container.value_type), given, strict=False))
         else:
-            self._stop_if(guards.always, [], TypeError, guards.NARROWED)
+            pairs = [(container.dtype, given[-1])]
+        for held, item in pairs:
+            if item is None or not _is_cut(self.typeof(item.name), held):
+                continue
+            failed = cgutils.true_bit
+            if isinstance(held, types.Integer) and self._are([item], types.Float):
+                failed = self._test(guards.is_fraction, [self._float(item)])
+            self._doubt_when(failed, guards.NARROWED)
 
     def _guard_index(self, expr: ir.Expr) -> None:
         kind = self.typeof(expr.value.name)
@@ -109,8 +123,8 @@ class _Lower(Doubting):
             self._doubt_index(expr.value, index)
         if isinstance(kind, Window):
             self._guard_window(kind, index)
-        elif isinstance(kind, types.DictType) and isinstance(kind.key_type, guards.WHOLE):
-            self._guard_item(kind.key_type, index)
+        elif isinstance(kind, types.DictType):
+            self._doubt_items(kind, [index])
         elif isinstance(kind, types.NumpyFlatType):
             given = self.loadvar(expr.value.name), self._float(index)
             kinds = kind, types.float64
@@ -149,10 +163,24 @@ def _is_unsigned(kind: Any) -> bool:
     return not getattr(kind, "signed", True) and not isinstance(kind, types.Literal)
 
 
-def _rank(kind: Any) -> int:
-    """Return 0 for truth values, 1 for whole numbers and 2 for the rest, or for what holds them."""
-    kind = getattr(kind, "dtype", kind)
-    return 0 if isinstance(kind, types.Boolean) else 1 if isinstance(kind, types.Integer) else 2
+def _is_cut(given: Any, held: Any) -> bool:
+    """Whether a value could lose something as an item of this type, or as several."""
+    ranks = _ranks(given)
+    room = _ranks(held)
+    if len(ranks) == len(room):
+        return any(map(operator.gt, ranks, room))
+    return max(ranks, default=0) > min(room, default=2)
+
+
+def _ranks(kind: Any) -> list[int]:
+    """Return 0 for a truth value, 1 for a whole number and 2 for the rest, for each in a tuple."""
+    if isinstance(kind, types.BaseTuple):
+        return [rank for member in kind for rank in _ranks(member)]
+    if isinstance(kind, types.Optional):
+        return _ranks(kind.type)
+    if isinstance(kind, types.IterableType) and hasattr(kind, "dtype"):
+        return _ranks(kind.dtype)
+    return [0 if isinstance(kind, types.Boolean) else 1 if isinstance(kind, types.Integer) else 2]
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)

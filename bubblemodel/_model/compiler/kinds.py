@@ -98,7 +98,7 @@ class Kinds:
         keywords = {name for name, _ in expr.kws} | ({"*"} if expr.vararg else set())
         if isinstance(getattr(called, "this", None), types.Array):
             method = ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
-            if getattr(method, "op", None) != "getattr":  # it was chosen as the rule ran
+            if not rewriting.attribute(method):  # it was chosen as the rule ran
                 return Call("a method", given, keywords)
             return Call(method.attr, [method.value, *given], keywords)
         function: Any = getattr(called, "typing_key", None)
@@ -114,7 +114,7 @@ class Kinds:
         function, operands = self.operation(expr)
         named = dict(expr.kws) if expr.op == "call" else {}
         if isinstance(getattr(called, "this", None), types.Array):
-            function = getattr(np.ndarray, getattr(method, "attr", ""), None)
+            function = getattr(np.ndarray, rewriting.attribute(method), None)
             operands = [method.value, *operands] if function else []
         elif not _is_harmless(function):
             return set()
@@ -219,7 +219,7 @@ class Kinds:
         if isinstance(called, types.NumberClass):
             return own_types(kind)
         method: Any = called and ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
-        name = getattr(method, "attr", None) if isinstance(called, types.BoundFunction) else None
+        name = rewriting.attribute(method) if isinstance(called, types.BoundFunction) else None
         if name in ("count", "index", "item"):
             return _pythons(kind)
         if name and _is_mutable(called.this):

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from types import CodeType, FunctionType
 from typing import Any
 
+from numba.core.compiler_lock import global_compiler_lock
+
 _ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
 _PADDING = ("EXTENDED_ARG", "NOP", "PUSH_NULL")
 
@@ -47,7 +49,8 @@ def read(function: FunctionType) -> Text:
     """Return a function's text. It is read again if its code is swapped, as by ``%autoreload``."""
     known = _texts.get(function)
     if known is None or known[0] is not function.__code__:
-        known = _texts[function] = function.__code__, _text(function)
+        with global_compiler_lock:  # Python 3.11 can't parse in two threads, and Numba parses too
+            known = _texts[function] = function.__code__, _text(function)
     return known[1]
 
 

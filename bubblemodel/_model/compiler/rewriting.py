@@ -198,6 +198,7 @@ class Rewriting(FunctionPass):
         kinds = [*state.args, *(kind for each in records for kind in each.fields.values())]
         remembers = any(isinstance(kind, Window) for kind in kinds)
         for block in function.blocks.values():
+            block.body = [new for old in block.body for new in _with_numpys_types(function, old)]
             block.body = [new for old in block.body for new in _exchanged(function, old, remembers)]
         _flag_unset(function)
         function._definitions = ir_utils.build_definitions(function.blocks)
@@ -218,6 +219,35 @@ def _constant(function: Any, variable: ir.Var) -> Any:
         return function.infer_constant(variable)
     except Exception:  # Numba raises several kinds for "it is no constant"
         return None
+
+
+def attribute(value: Any) -> str:
+    """Return the name of the attribute that a value reads, or "" if it reads none."""
+    return value.attr if getattr(value, "op", None) == "getattr" else ""
+
+
+def _with_numpys_types(function: Any, statement: Any) -> list:
+    """Numba lacks ``.astype(int)`` and ``dtype=int``, so give it NumPy's names for the types."""
+    call = statement.value if isinstance(statement, ir.Assign) else None
+    if call is None or getattr(call, "op", None) != "call":
+        return [statement]
+    method = ir_utils.guard(ir_utils.get_definition, function, call.func)
+    home = getattr(_constant(function, call.func), "__module__", None)
+    if attribute(method) != "astype" and home != "numpy":
+        return [statement]
+    named = []
+
+    def numpys(variable: ir.Var) -> ir.Var:
+        kind = _constant(function, variable)
+        if not any(kind is each for each in (bool, int, float)):
+            return variable
+        name = variable.scope.make_temp(call.loc)
+        named.append(ir.Assign(ir.Global("dtype", np.dtype(kind).type, call.loc), name, call.loc))
+        return name
+
+    call.args = [numpys(each) for each in call.args]
+    call.kws = [(keyword, numpys(each)) for keyword, each in call.kws]
+    return [*named, statement]
 
 
 def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
@@ -244,14 +274,14 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
         called = _constant(function, value.func)
         arguments = list(value.args)
         method = ir_utils.guard(ir_utils.get_definition, function, value.func)
-        if called is int or getattr(method, "attr", None) == "item":
+        if called is int or attribute(method) == "item":
             target = statement.target
             statement.target = target.scope.make_temp(loc)
             return [statement, *_call(_widened, [statement.target], target, loc)]
         for usual, count, truer in _TRUER:
             if called is usual and len(arguments) == count:
                 return _call(truer, arguments, statement.target, loc)
-        if called is None and getattr(method, "op", None) == "getattr":
+        if called is None and attribute(method):
             called = method.attr
             arguments.insert(0, method.value)
         if remembers and len(arguments) == 1 and called in list(_QUICK):

@@ -59,6 +59,7 @@ TRUSTED = {
     **_each("median ptp unique", 1, "ordinary", _not_finite),
     **_each("arange linspace", 3, "ordinary", _not_finite),
     **_each("cov corrcoef average", 2, "ordinary", _not_finite),
+    **_each("nan_to_num", 1, "real"),
     **_each("inv det", 1, "real", _not_finite),
     **_each("percentile quantile solve norm", 2, "real", _not_finite),
     **_each("dot round around trapezoid", 2, "real"),
