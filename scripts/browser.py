@@ -17,6 +17,11 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).parent.parent
 PICTURE = "canvas.bm-chart"
 KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session?.kernel"
+_FORGETTING = """from ipywidgets.widgets import widget
+made = widget._instances if hasattr(widget, "_instances") else widget.Widget.widgets  # 8, or 7
+for each in list(made.values()):
+    each.close()
+%reset -f"""
 
 
 def chromium():
@@ -112,16 +117,24 @@ class Lab:
         self._wait_for_start()
 
     def open(self, *sources):
-        """Open a notebook of these code cells or a copy of the one at this path, with a kernel."""
-        self.close()
+        """Open a notebook of these code cells, or a copy of the one at this path.
+
+        An idle kernel is kept, without its names and widgets, as a new one takes seconds to import.
+        """
         if isinstance(sources[0], Path):
             book = nbformat.read(sources[0], 4)
         else:
             book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
             book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-        self.name = f"{secrets.token_hex(4)}.ipynb"
-        nbformat.write(book, self.folder / self.name)
-        self._show()
+        if self.name and self.page.evaluate(f"{KERNEL}?.status") == "idle":
+            self.start(_FORGETTING)
+            nbformat.write(book, self.folder / self.name)
+            self.page.evaluate("jupyterapp.shell.currentWidget.context.revert()")
+        else:
+            self.close()
+            self.name = f"{secrets.token_hex(4)}.ipynb"
+            nbformat.write(book, self.folder / self.name)
+            self._show()
 
     def run(self, *sources):
         """Open a notebook, and run all its cells."""
@@ -136,6 +149,7 @@ class Lab:
 
     def close(self):
         """Close the notebook without saving it, and stop its kernel."""
+        self.name = None
         self.page.evaluate(
             """async () => {
                 for (const widget of [...jupyterapp.shell.widgets("main")]) {

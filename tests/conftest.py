@@ -29,12 +29,9 @@ def lab_server():
 
 
 @pytest.fixture(scope="module")
-def lab(lab_server):
-    """JupyterLab in Chromium. Only the server can outlive a module: Playwright holds the loop."""
+def chromium():
+    """A browser for a module's tests. It can't outlive the module: Playwright holds the loop."""
     if not browser.chromium():
         pytest.skip("no Chromium on the PATH; install it, or name it in $CHROMIUM")
-    # What is left of a laptop's 768 pixels under a browser's own bars.
-    with browser.open_page(1366, 660) as page:
-        lab = browser.Lab(page, *lab_server)
-        yield lab
-        lab.close()
+    with browser.open_page() as page:
+        yield page.context.browser

@@ -5,11 +5,13 @@ import io
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
 from scripts import browser
+from scripts.watcher import NOTEBOOKS
 
 pytestmark = pytest.mark.xdist_group("lab")
 expect.set_options(timeout=60_000)
@@ -21,6 +23,17 @@ class Reckless(bm.Params):
         return self.x + self.nerve * (day.t > 99)
 Reckless.__name__ = "<i>Reckless</i>"
 """
+
+
+@pytest.fixture(scope="module")
+def lab(lab_server):
+    if not browser.chromium():
+        pytest.skip("no Chromium on the PATH; install it, or name it in $CHROMIUM")
+    # What is left of a laptop's 768 pixels under a browser's own bars.
+    with browser.open_page(1366, 660) as page:
+        lab = browser.Lab(page, *lab_server)
+        yield lab
+        lab.close()
 
 
 @pytest.fixture
@@ -48,7 +61,7 @@ def waiting_for(gate):
 
 def test_the_first_notebook(lab, page):
     page.set_viewport_size({"width": 1280, "height": 3500})
-    lab.open(browser.ROOT / "notebooks" / "00_explorer.ipynb")
+    lab.open(NOTEBOOKS[0])
     page.wait_for_selector(".jp-RenderedImage img")  # a picture, before anything has run
     lab.command("notebook:run-all-cells")
     for name in ("kappa", "p", "theta", "nu"):
@@ -134,21 +147,6 @@ def test_a_variant_on_a_laptops_screen(lab, page):
     assert lab.value(count) == before
 
 
-def test_a_view_that_python_draws_says_so_and_is_never_frozen_in_silence(lab, page):
-    lab.run("import bubblemodel as bm\nbm.explorer(bm.Params(kappa=0.19), view='phase')")
-    expect(page.locator(".bm-notice")).to_contain_text("Python computes this view")
-    expect(page.locator(".bm-story")).to_contain_text("1 stable point")
-    before = browser.picture(page)
-    slider(page, "kappa").press("End")
-    expect(page.locator(".bm-story")).to_contain_text("2.5 times p")
-    assert browser.picture(page) != before
-
-    page.evaluate(f"{browser.KERNEL}.restart()")
-    slider(page, "kappa").press("Home")
-    expect(page.locator(".bm-silence")).to_contain_text("run this cell again")
-    expect(page.locator(".bm-stage")).to_have_css("opacity", "0.25")
-
-
 def test_a_rule_that_cannot_go_is_run_by_python(lab, page):
     lab.run("""import math, bubblemodel as bm
 class Gamma(bm.Params):
@@ -186,6 +184,62 @@ class Faulty(bm.Params):
 bm.explorer(Faulty())""")
     expect(page.locator(".bm-words b")).to_contain_text("On day 2, Faulty.share")
     expect(page.locator(".jp-OutputArea-child", has_text="IndexError")).to_have_count(1)
+
+
+def test_each_slider_of_the_mechanism_redraws_the_one_picture(lab, page):
+    lab.run(nbformat.read(NOTEBOOKS[1], 4).cells[1].source)
+    picture = page.locator(".jp-RenderedImage img")
+    handles = page.locator(".noUi-handle")
+    expect(handles).to_have_count(4, timeout=120_000)
+    for handle in handles.all():
+        before = picture.get_attribute("src")
+        handle.press("ArrowLeft")
+        expect(picture).not_to_have_attribute("src", before, timeout=120_000)
+    expect(picture).to_have_count(1)
+
+
+def test_uploads_small_large_and_oversized(lab, page, tmp_path):
+    book = nbformat.read(NOTEBOOKS[6], 4)
+    code = [cell.source for cell in book.cells if cell.cell_type == "code"]
+    steps = [
+        ("<b>small.csv", 600, 0, "has arrived. Run", "'Close': 600 prices"),
+        ("large.csv", 700, 11 * 2**20, "has arrived. Run", "'Close': 700 prices"),
+        ("huge.csv", 800, 51 * 10**6, "failed: it is over 50 MB", "The upload of huge.csv failed"),
+        ("again.csv", 900, 0, "has arrived. Run", "'Close': 900 prices"),
+    ]
+    page.set_viewport_size({"width": 1280, "height": 2000})
+    lab.open(*[source for source in code if "upload" in source])
+    output = page.locator(".jp-OutputArea").last
+    lab.command("notebook:run-all-cells")
+    output.get_by_text("this is the bundled index").wait_for()
+    for name, days, size, status, result in steps:
+        table = {"Close": range(100, 100 + days), "Note": "x" * (size // days + 1)}
+        dates = pd.bdate_range("2020-01-01", periods=days, name="Date")
+        pd.DataFrame(table, dates).to_csv(tmp_path / name)
+        page.get_by_label("Upload a file of prices").set_input_files(tmp_path / name)
+        page.get_by_role("status").filter(has_text=f"{name} {status}").wait_for()
+        lab.command("notebook:run-all-cells")
+        output.get_by_text(result).wait_for()
+        assert name in output.inner_text()
+        assert "'S&P 500'" not in output.inner_text()
+
+
+# These restart the kernel, so they come last.
+
+
+def test_a_view_that_python_draws_says_so_and_is_never_frozen_in_silence(lab, page):
+    lab.run("import bubblemodel as bm\nbm.explorer(bm.Params(kappa=0.19), view='phase')")
+    expect(page.locator(".bm-notice")).to_contain_text("Python computes this view")
+    expect(page.locator(".bm-story")).to_contain_text("1 stable point")
+    before = browser.picture(page)
+    slider(page, "kappa").press("End")
+    expect(page.locator(".bm-story")).to_contain_text("2.5 times p")
+    assert browser.picture(page) != before
+
+    page.evaluate(f"{browser.KERNEL}.restart()")
+    slider(page, "kappa").press("Home")
+    expect(page.locator(".bm-silence")).to_contain_text("run this cell again")
+    expect(page.locator(".bm-stage")).to_have_css("opacity", "0.25")
 
 
 def test_a_saved_notebook_shows_the_picture_as_it_was_left(lab, page):

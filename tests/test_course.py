@@ -22,7 +22,6 @@ from bubblemodel._explorer.page import explorer_page
 from scripts import browser
 
 pytestmark = pytest.mark.xdist_group("site")  # so that only one worker builds it
-needs_chromium = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
 expect.set_options(timeout=60_000)
 AXE = Path(os.environ.get("AXE", browser.ROOT / "node_modules" / "axe-core" / "axe.min.js"))
 
@@ -37,6 +36,13 @@ def site(export, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     subprocess.run([sys.executable, "-m", "bubblemodel", "html", folder], check=True)
     return folder
+
+
+@pytest.fixture
+def page(chromium):
+    with chromium.new_context(viewport={"width": 1280, "height": 1100}) as context:
+        context.set_default_timeout(120_000)
+        yield context.new_page()
 
 
 def test_every_link_of_the_site_leads_to_a_page_and_a_heading(site):
@@ -73,88 +79,82 @@ def test_next_links_pass_through_every_notebook(site):
     ]
 
 
-@needs_chromium
-def test_the_exported_pages_need_no_network(site):
-    with browser.open_page() as page:
-        requests = []
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((site / "index.html").as_uri())
-        page.get_by_role("link", name="Learn").click()
-        page.frame_locator("iframe").first.get_by_text("This run has 3 bubbles").wait_for()
-        page.get_by_role("link", name="Contents").first.click()
-        page.locator('a[href$="02_deterministic.html"]').click()
-        page.wait_for_url("**/02_deterministic.html")
-        widths = page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
-        assert len(widths) >= 7
-        assert min(widths) >= 900
-        assert page.locator("math").count() > 20
-        assert "$" not in page.inner_text("main")
-        solution = page.locator(".solution > p").first
-        assert not solution.is_visible()
-        assert page.get_by_role("heading", name="Findings and limits").is_visible()
-        page.locator(".solution > summary").first.click()
-        assert solution.is_visible()
+def test_the_exported_pages_need_no_network(site, page):
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((site / "index.html").as_uri())
+    page.get_by_role("link", name="Learn").click()
+    page.frame_locator("iframe").first.get_by_text("This run has 3 bubbles").wait_for()
+    page.get_by_role("link", name="Contents").first.click()
+    page.locator('a[href$="02_deterministic.html"]').click()
+    page.wait_for_url("**/02_deterministic.html")
+    widths = page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
+    assert len(widths) >= 7
+    assert min(widths) >= 900
+    assert page.locator("math").count() > 20
+    assert "$" not in page.inner_text("main")
+    solution = page.locator(".solution > p").first
+    assert not solution.is_visible()
+    assert page.get_by_role("heading", name="Findings and limits").is_visible()
+    page.locator(".solution > summary").first.click()
+    assert solution.is_visible()
     assert [url for url in requests if url.startswith("http")] == []
 
 
-@needs_chromium
-def test_the_first_page_has_a_picture_and_hidden_code_stays_hidden(site):
-    with browser.open_page(1366, 660) as page:
-        page.goto((site / "index.html").as_uri())
-        expect(page.get_by_alt_text("A simulated price")).to_be_in_viewport(ratio=1)
-        shown = page.locator(".code pre:visible")
-        page.locator('a[href$="01_derivation.html"]').click()
-        expect(shown.first).to_contain_text("import sympy")  # the sliders' cell starts folded
-        page.get_by_role("button", name="Hide code").click()
-        expect(shown).to_have_count(0)
-        page.goto(f"{(site / 'notebooks' / '02_deterministic.html').as_uri()}#closed_form")
-        expect(shown).to_have_count(0)
-        expect(page.get_by_alt_text("price against the formula")).to_be_in_viewport(ratio=1)
-        page.locator(".code > summary").first.click()
-        expect(shown).to_have_count(1)
-        page.get_by_role("button", name="Show code").click()
-        expect(shown).to_have_count(page.locator("main > .code").count())
+def test_the_first_page_has_a_picture_and_hidden_code_stays_hidden(site, page):
+    page.set_viewport_size({"width": 1366, "height": 660})
+    page.goto((site / "index.html").as_uri())
+    expect(page.get_by_alt_text("A simulated price")).to_be_in_viewport(ratio=1)
+    shown = page.locator(".code pre:visible")
+    page.locator('a[href$="01_derivation.html"]').click()
+    expect(shown.first).to_contain_text("import sympy")  # the sliders' cell starts folded
+    page.get_by_role("button", name="Hide code").click()
+    expect(shown).to_have_count(0)
+    page.goto(f"{(site / 'notebooks' / '02_deterministic.html').as_uri()}#closed_form")
+    expect(shown).to_have_count(0)
+    expect(page.get_by_alt_text("price against the formula")).to_be_in_viewport(ratio=1)
+    page.locator(".code > summary").first.click()
+    expect(shown).to_have_count(1)
+    page.get_by_role("button", name="Show code").click()
+    expect(shown).to_have_count(page.locator("main > .code").count())
 
 
-@needs_chromium
 @pytest.mark.skipif(not AXE.exists(), reason="no axe-core: run `npm ci`, or name it in $AXE")
-def test_every_page_fits_a_phone_and_has_no_axe_violation(site):
+def test_every_page_fits_a_phone_and_has_no_axe_violation(site, page):
     faults = []
-    with browser.open_page(375, 700) as page:
-        # Pages on a disk have no origin, and axe must be let into their frames.
-        setting = "axe.configure({allowedOrigins: ['<unsafe_all_origins>']})"
-        page.add_init_script(f"{AXE.read_text('utf-8')}\n{setting}")
-        for path in sorted(site.rglob("*.html")):
-            page.goto(path.as_uri())
-            page.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
-            report = page.evaluate("axe.run({resultTypes: ['violations']})")
-            assert report["passes"]
-            faults += [(path.name, v["id"], v["nodes"][0]["html"]) for v in report["violations"]]
-            if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
-                faults.append((path.name, "wider than the screen"))
+    page.set_viewport_size({"width": 375, "height": 700})
+    # Pages on a disk have no origin, and axe must be let into their frames.
+    setting = "axe.configure({allowedOrigins: ['<unsafe_all_origins>']})"
+    page.add_init_script(f"{AXE.read_text('utf-8')}\n{setting}")
+    for path in sorted(site.rglob("*.html")):
+        page.goto(path.as_uri())
+        page.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
+        report = page.evaluate("axe.run({resultTypes: ['violations']})")
+        assert report["passes"]
+        faults += [(path.name, v["id"], v["nodes"][0]["html"]) for v in report["violations"]]
+        if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+            faults.append((path.name, "wider than the screen"))
     assert faults == []
 
 
-@needs_chromium
-def test_each_link_of_the_lesson_shows_what_is_bold_beside_it(site):
-    with browser.open_page() as page:
-        page.goto((site / "docs" / "teaching.html").as_uri())
-        steps = page.eval_on_selector_all(
-            'main a[href*="../explorer.html#"]',
-            """links => links.map(link => [
-                link.href,
-                [...link.closest("tr, p").querySelectorAll("strong")].map(bold => bold.innerText),
-            ])""",
-        )
-        assert sum(len(promises) for _, promises in steps) >= 10
-        for address, promises in steps:
-            page.goto("about:blank")  # or the last step's words might still be there
-            page.goto(address)
-            browser.picture(page)
-            expect(page.locator("#bad-link")).to_be_empty()
-            for promise in promises:
-                words = r"\s".join(map(re.escape, promise.split()))
-                expect(page.locator("main")).to_contain_text(re.compile(rf"\s{words}(?!\w)"))
+def test_each_link_of_the_lesson_shows_what_is_bold_beside_it(site, page):
+    page.goto((site / "docs" / "teaching.html").as_uri())
+    steps = page.eval_on_selector_all(
+        'main a[href*="../explorer.html#"]',
+        """links => links.map(link => [
+            link.href,
+            [...link.closest("tr, p").querySelectorAll("strong")].map(bold => bold.innerText),
+        ])""",
+    )
+    assert sum(len(promises) for _, promises in steps) >= 10
+    for address, promises in steps:
+        page.goto("about:blank")  # or the last step's words might still be there
+        page.goto(address)
+        browser.picture(page)
+        expect(page.locator("#bad-link")).to_be_empty()
+        for promise in promises:
+            words = r"\s".join(map(re.escape, promise.split()))
+            expect(page.locator("main")).to_contain_text(re.compile(rf"\s{words}(?!\w)"))
 
 
 def test_the_worksheet_has_the_lessons_steps_and_links():
@@ -168,12 +168,10 @@ def test_the_worksheet_has_the_lessons_steps_and_links():
     assert set(link.findall(sheet)) == set(link.findall(lesson.split("## Homework")[0]))
 
 
-@needs_chromium
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_the_worksheet_prints_on_two_sides(site, paper):
-    with browser.open_page() as page:
-        page.goto((site / "docs" / "worksheet.html").as_uri())
-        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
+def test_the_worksheet_prints_on_two_sides(site, paper, page):
+    page.goto((site / "docs" / "worksheet.html").as_uri())
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
 
 
 def test_notebooks_without_solutions_keep_all_else_and_miss_no_name(tmp_path):
@@ -219,8 +217,7 @@ class Sceptical(bm.Params):
         return self.kappa / 2
 
 
-@needs_chromium
-def test_the_market_view_comes_alive_for_a_variant_too(export, tmp_path, monkeypatch):
+def test_the_market_view_comes_alive_for_a_variant_too(export, tmp_path, monkeypatch, page):
     cells = [v4.new_markdown_cell("# Three explorers")]
     views = [(bm.Params(nu=2), "market"), (None, "phase"), (Sceptical(p=0.3), "market")]
     for params, view in views:
@@ -237,20 +234,19 @@ def test_the_market_view_comes_alive_for_a_variant_too(export, tmp_path, monkeyp
     monkeypatch.setattr(files, "course_files", lambda: {book.relative_to(tmp_path): book})
     export.export(tmp_path)
 
-    with browser.open_page() as page:
-        page.goto(book.with_suffix(".html").as_uri())
-        frames = page.locator("iframe").all()
-        assert page.get_by_text("A still picture").count() == page.locator("img").count() == 1
-        # A sceptical crowd's κ is halved, so it stays below p even at the end of its slider.
-        wanted = {"bm.Params(nu=2)": "100% of days", "Sceptical(p=0.3)": " 0% of days"}
-        for frame, (params, above) in zip(frames, wanted.items(), strict=True):
-            frame.scroll_into_view_if_needed()
-            live = frame.content_frame
-            code = f"run = bm.simulate({params}, days=600, seed={2**70})"
-            expect(live.locator("#code")).to_have_text(code)
-            live.locator("#slider-kappa").press("End")
-            expect(live.locator("#code")).to_contain_text("kappa=0.5")
-            expect(live.locator(".bm-story")).to_contain_text(above)
+    page.goto(book.with_suffix(".html").as_uri())
+    frames = page.locator("iframe").all()
+    assert page.get_by_text("A still picture").count() == page.locator("img").count() == 1
+    # A sceptical crowd's κ is halved, so it stays below p even at the end of its slider.
+    wanted = {"bm.Params(nu=2)": "100% of days", "Sceptical(p=0.3)": " 0% of days"}
+    for frame, (params, above) in zip(frames, wanted.items(), strict=True):
+        frame.scroll_into_view_if_needed()
+        live = frame.content_frame
+        code = f"run = bm.simulate({params}, days=600, seed={2**70})"
+        expect(live.locator("#code")).to_have_text(code)
+        live.locator("#slider-kappa").press("End")
+        expect(live.locator("#code")).to_contain_text("kappa=0.5")
+        expect(live.locator(".bm-story")).to_contain_text(above)
 
 
 @contextlib.contextmanager

@@ -1,12 +1,9 @@
 """The picture of one day, which opens notebook 1."""
 
-import nbformat
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 import bubblemodel as bm
-from scripts.watcher import NOTEBOOKS
 
 
 def test_the_loop_shows_a_day_that_was_worked_by_hand():
@@ -30,16 +27,3 @@ def test_the_two_demands_cross_at_the_simulators_price(opinion, momentum):
 def test_a_variant_is_refused():
     with pytest.raises(ValueError, match="paper's rules only"):
         bm.plots.mechanism(bm.examples.Warned())
-
-
-@pytest.mark.xdist_group("lab")
-def test_each_slider_of_the_notebook_redraws_the_one_picture(lab):
-    lab.run(nbformat.read(NOTEBOOKS[1], 4).cells[1].source)
-    picture = lab.page.locator(".jp-RenderedImage img")
-    handles = lab.page.locator(".noUi-handle")
-    expect(handles).to_have_count(4, timeout=120_000)
-    for handle in handles.all():
-        before = picture.get_attribute("src")
-        handle.press("ArrowLeft")
-        expect(picture).not_to_have_attribute("src", before, timeout=120_000)
-    expect(picture).to_have_count(1)

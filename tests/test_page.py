@@ -46,12 +46,6 @@ def url(tmp_path_factory):
     return path.as_uri()
 
 
-@pytest.fixture(scope="module")
-def chromium():
-    with browser.open_page() as page:
-        yield page.context.browser
-
-
 @pytest.fixture
 def visit(chromium, url):
     """Open the page at an address. It must raise nothing, and fetch nothing."""
