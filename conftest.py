@@ -20,12 +20,12 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # importing and compiling set the collector off very often
 
 
 def pytest_collection_finish():
-    """Spare the garbage collector all that was imported. Compiling sets it off very often."""
+    """Spare the garbage collector all that was imported."""
     gc.freeze()
-    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
@@ -35,10 +35,9 @@ def _doctest_names(doctest_namespace):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report(collector):
-    """Check a notebook's scorecard rows in nbval's own run of it, all on one worker."""
+    """Check a notebook's scorecard rows in nbval's own run of it."""
     report = yield
     if isinstance(collector, IPyNbFile) and report.passed:
-        collector.add_marker(pytest.mark.xdist_group(collector.path.stem))
         body = [c for c in watcher.watched_cells(collector.nb) if c.cell_type == "code"]
         for place, name, code in (
             (len(body), "scorecard", "_watcher.check()"),

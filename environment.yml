@@ -27,7 +27,7 @@ dependencies:
   - pandas>=2.2.2
   - pillow>=11.0
   - pytest>=8.3
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.8
   - ruff>=0.12
   - scipy>=1.14
   - statsmodels>=0.14.4

@@ -22,7 +22,7 @@ def market():
 
 @pytest.fixture(scope="session")
 def lab_server():
-    """One JupyterLab for all tests. Mark them xdist_group("lab"), to keep them on one worker."""
+    """One JupyterLab for all of a worker's tests."""
     pytest.importorskip("jupyterlab", reason="needs the lab extra")
     with browser.lab_server() as server:
         yield server

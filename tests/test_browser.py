@@ -13,7 +13,6 @@ from playwright.sync_api import expect
 from scripts import browser
 from scripts.watcher import NOTEBOOKS
 
-pytestmark = pytest.mark.xdist_group("lab")
 expect.set_options(timeout=60_000)
 MARKET = "import bubblemodel as bm\nmarket = bm.explorer()\nmarket"
 RECKLESS = """import bubblemodel as bm

@@ -1,4 +1,4 @@
-"""The compiled code's cache: where it can't be written, and after an edit."""
+"""The compiled code's cache: where it can't be written, at a second start, and after an edit."""
 
 import os
 import shutil
@@ -19,7 +19,7 @@ def installed(tmp_path):
 
 def run_beside(package, code, **settings):
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | settings
-    command = [sys.executable, "-c", f"import bubblemodel as bm; print({code})"]
+    command = [sys.executable, "-c", f"import bubblemodel as bm\n{code}"]
     return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).strip()
 
 
@@ -29,14 +29,28 @@ def test_runs_where_nothing_can_be_written(installed):
         (source.parent / "__pycache__").touch()
     nowhere = str(installed / "__pycache__" / "home")
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"], nowhere)
-    price = run_beside(installed, "bm.simulate(days=9, seed=1).price[-1]", **homes)
+    price = run_beside(installed, "print(bm.simulate(days=9, seed=1).price[-1])", **homes)
     assert float(price) == bm.simulate(days=9, seed=1).price[-1]
     assert not list(installed.parent.rglob("*.nbi"))
 
 
-def test_an_edit_to_the_papers_rules_is_not_hidden_by_the_cache(installed):
-    code, rules = "bm.deterministic(days=1).dividend_yield[0]", installed / "_model" / "rules.py"
-    assert run_beside(installed, code) == "0.00016"
+STARTING = """
+from bubblemodel._model.engine import _engines, shared_loops
+run = bm.simulate(bm.Params(sigma_r=0), days=1, seed=1)
+bm.simulate(bm.examples.Warned(), seed=1)
+paper, variant = _engines.values()
+stats = [each.stats for each in (paper.own_loops.lucky, shared_loops().lucky, variant.entry)]
+compiled = sum(len(each.cache_misses) for each in stats)
+loaded = sum(len(each.cache_hits) for each in stats)
+print(f"{compiled} compiled, {loaded} loaded, a yield of {run.dividend_yield[0]}")
+"""
+
+
+def test_a_second_start_compiles_nothing_unless_the_papers_rules_were_edited(installed):
+    assert run_beside(installed, STARTING) == "3 compiled, 0 loaded, a yield of 0.00016"
+    assert run_beside(installed, STARTING) == "0 compiled, 3 loaded, a yield of 0.00016"
+    rules = installed / "_model" / "rules.py"
     text = rules.read_text(encoding="utf-8")
     rules.write_text(text.replace("return self.r + ", "return 2 * self.r + "), encoding="utf-8")
+    code = "print(bm.simulate(bm.Params(sigma_r=0), days=1, seed=1).dividend_yield[0])"
     assert run_beside(installed, code) == "0.00032"

@@ -21,7 +21,6 @@ from bubblemodel._course import files
 from bubblemodel._explorer.page import explorer_page
 from scripts import browser
 
-pytestmark = pytest.mark.xdist_group("site")  # so that only one worker builds it
 expect.set_options(timeout=60_000)
 AXE = Path(os.environ.get("AXE", browser.ROOT / "node_modules" / "axe-core" / "axe.min.js"))
 

@@ -6,10 +6,9 @@ import bubblemodel as bm
 from bubblemodel._explorer.page import explorer_page
 from scripts import browser, firefox
 
-pytestmark = [
-    pytest.mark.skipif(not browser.firefox(), reason="no Firefox on the PATH or in $FIREFOX"),
-    pytest.mark.xdist_group("lab"),
-]
+pytestmark = pytest.mark.skipif(
+    not browser.firefox(), reason="no Firefox on the PATH or in $FIREFOX"
+)
 PLACE = """([selector, words, along]) => {
     const all = [...document.querySelectorAll(selector)];
     const found = all.find(it => it.checkVisibility() && it.textContent === words);

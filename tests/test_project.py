@@ -1,7 +1,6 @@
 """The project as a whole: its imports, pages and commands."""
 
 import ast
-import os
 import re
 import subprocess
 import sys
@@ -42,18 +41,6 @@ def test_computing_loads_no_sympy_widgets_or_matplotlib():
     code = "import sys, bubblemodel as bm; bm.ensemble(runs=2); print(*sys.modules)"
     loaded = set(python("-c", code, check=True).stdout.split())
     assert not loaded & {"sympy", "ipywidgets", "matplotlib"}
-
-
-def test_a_second_start_loads_the_papers_loop_and_a_variants_from_the_cache(tmp_path):
-    code = (
-        "import bubblemodel as bm; from bubblemodel._model.engine import _engines, shared_loops;"
-        "bm.simulate(seed=1); bm.simulate(bm.examples.Warned(), seed=1);"
-        "paper, variant = _engines.values();"
-        "stats = [f.stats for f in (paper.own_loops.lucky, shared_loops().lucky, variant.entry)];"
-        "print(sum(len(s.cache_misses) for s in stats), sum(len(s.cache_hits) for s in stats))"
-    )
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert [python("-c", code, env=environment).stdout for _ in range(2)] == ["3 0\n", "0 3\n"]
 
 
 def test_imports_run_one_way():

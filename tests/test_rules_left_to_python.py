@@ -14,7 +14,6 @@ import bubblemodel as bm
 from tests import generated
 from tests.strategies import quietly
 
-pytestmark = pytest.mark.xdist_group("doubts")  # so that only one worker compiles these
 ignoring_speed = pytest.mark.filterwarnings("ignore:.*as slowly")
 
 

@@ -5,6 +5,7 @@ written here, so that it compiles into the loop over days. A call to NumPy's for
 cost a run a fifth more time.
 """
 
+import functools
 import sys
 import zlib
 from types import FunctionType
@@ -25,9 +26,13 @@ _MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 
 def stream(seed: int, *key: int) -> Stream:
     """Return one of a seed's independent streams. The one with no key is the paper's."""
+    return _seeded(seed, key).copy()
+
+
+@functools.lru_cache(maxsize=1024)  # a sweep or a fit gives every cell the same seeds
+def _seeded(seed: int, key: tuple[int, ...]) -> Stream:
     start = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)).state["state"]
-    words = bytearray(start["state"].to_bytes(16, sys.byteorder))
-    words += start["inc"].to_bytes(16, sys.byteorder)
+    words = start["state"].to_bytes(16, sys.byteorder) + start["inc"].to_bytes(16, sys.byteorder)
     return np.frombuffer(words, np.uint64)
 
 

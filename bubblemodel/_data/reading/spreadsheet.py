@@ -15,7 +15,8 @@ from bubblemodel._data.reading.cells import Grid, Row, Stored, Stored1904
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_CELLS = 20_000_000
-_FROM_1904 = re.compile(rb'date1904="(?:1|true)"|null-date [^<>]*"1904-')
+# Excel's mark and OpenDocument's. Joined in one pattern, they would take far longer to find.
+_FROM_1904 = re.compile(rb'date1904="(?:1|true)"'), re.compile(rb'null-date [^<>]*"1904-')
 
 
 def read_workbook(data: bytes, sheet: str | None, max_bytes: int) -> Grid:
@@ -49,7 +50,8 @@ def _zipped(data: bytes, max_bytes: int) -> Iterator[tuple[str, list[Row]]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > max_bytes:
             raise MemoryError(f"it unpacks to over {max_bytes // 10**6} MB")
-        from_1904 = any(_FROM_1904.search(archive.read(name)) for name in archive.namelist())
+        parts = map(archive.read, archive.namelist())
+        from_1904 = any(mark.search(part) for part in parts for mark in _FROM_1904)
     book, area = CalamineWorkbook.from_filelike(io.BytesIO(data)), 0
     for name in (s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet):
         sheet = book.get_sheet_by_name(name)
