@@ -17,7 +17,7 @@ from bubblemodel._model.compiler.closing import Closer
 from bubblemodel._model.compiler.records import REAL, WHOLE, Record, Window
 from bubblemodel._model.form import Form, edition
 
-SHARED_DAYS = 50_000_000  # by then sharing has cost about what compiling its own loops will
+SHARED_DAYS = 150_000_000  # by then sharing has cost about what compiling its own loops will
 
 
 class Loops(NamedTuple):

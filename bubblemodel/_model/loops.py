@@ -87,6 +87,8 @@ def days(
     addresses = slots(day, WHOLE)
     first_history = FIRST_STATE + shape.states + shape.lucks
     last = table.shape[1] - 1
+    # The rows above the states'. A loop over them is quicker if its length is a constant.
+    common = FIRST_STATE - FIRST_ROW if SHARED else shape.rows - shape.states
 
     if math.isnan(day.neutral_price):  # a run's first day, which only the rule can price
         for history in range(shape.histories):
@@ -130,8 +132,9 @@ def days(
         for state in range(shape.states):
             if not math.isfinite(numbers[FIRST_STATE + state]):
                 return Ending(column - 1, STATE + state, numbers[FIRST_STATE + state])
+            table[common + state, column] = numbers[FIRST_STATE + state]
 
-        for row in range(shape.rows):
+        for row in range(common):
             table[row, column] = numbers[FIRST_ROW + row]
         if shape.neutral:
             table[-1, column] = day.neutral_price

@@ -8,6 +8,7 @@ import tempfile
 import numpy as np
 
 import bubblemodel as bm
+from bubblemodel._model import luck
 from scripts.benchmarks.rivals import best_times, plain_loop, plain_run
 
 SEEDS = range(50)
@@ -38,6 +39,7 @@ def runs_of(params):
 
 def over_seeds(job):
     def run():
+        luck._seeded.cache_clear()  # so that every round pays for seeding, as new seeds would
         for seed in SEEDS:
             job(seed)
 
