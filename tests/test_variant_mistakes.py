@@ -55,6 +55,7 @@ def test_an_impossible_value_ends_the_run_naming_rule_and_day(which, cause):
     assert np.isfinite(run.to_frame().iloc[1:]).all(axis=None)
 
 
+PATH = np.linspace(0.2, 0.4, 5)
 LISTED = [0.1, 0.2]
 
 
@@ -76,6 +77,11 @@ def with_pandas(number):
     return pd.Series([number]).mean()
 
 
+def centred(values):
+    values -= values.mean()
+    return values
+
+
 def with_matrix(chance):
     matrix = np.array([[1, 0], [chance, 1 - chance]])
     return matrix[1, 1]
@@ -90,6 +96,9 @@ def with_matrix(chance):
         (lambda self, day: self.xx, "self.xx", "self has no 'xx'.*bm.parameter"),
         (lambda self, day: nowhere, "nowhere", "nowhere is not defined"),  # noqa: F821
         (lambda self, day: np.clip(self.x, 0, 1), "np.clip", r"min\(max\("),
+        (lambda self, day: math.log(self.x, 10), "math.log", r"/ math\.log\(base"),
+        (lambda self, day: PATH.std(ddof=1), "PATH.std", r"by n / \(n - 1\)"),
+        (lambda self, day: centred(PATH)[0], "values -= ", "write x = x - y"),
         (lambda self, day: with_pandas(self.x), "pd.Series([number])", "'Series'"),
         (lambda self, day: self.price, "self.price", r"Write day\.price"),
         (lambda self, day: bm.Params.share(self, day), "bm.Params", r"super\(\)\.share"),

@@ -15,11 +15,20 @@ from bubblemodel._model.compiler.reading import Text
 from bubblemodel._model.compiler.records import Record
 
 _ALLOWED = (
-    "A rule may use numbers, NumPy arrays, if, for, math and most of NumPy. "
-    "To clip a number, write min(max(number, low), high)"
+    "A rule may use numbers, NumPy arrays, if, for, math and most of NumPy, "
+    "though often without a function's optional arguments"
 )
 _PLAINER = "Write all the numbers of a table as floats, such as 0.0, and pass arguments by position"
-_MIXED_TUPLE = re.compile(r"get(item|iter)\W.*\bTuple\(")
+# What Numba's report says of a common mistake, and its mend.
+_MENDS = {
+    r"\A\s*\Z|get(item|iter)\W.*\bTuple\(": _PLAINER,
+    r">>> clip\(": "To clip a number, write min(max(number, low), high)",
+    r">>> log\(\w+, ": "For another base, write math.log(number) / math.log(base)",
+    r"\bddof\b": "Leave out ddof, and multiply the variance of n numbers by n / (n - 1)",
+    r"'NoneType' object has no attribute 'args'": (
+        "A history or an outside array can't be changed, so write x = x - y for x -= y"
+    ),
+}
 
 
 def refused(model: type, rule: str, refusal: Refusal) -> TypeError:
@@ -65,9 +74,8 @@ def _explained(
     cause = re.sub(r"\b(self|day)\{.*?\}", r"\1", cause)
     cause = textwrap.shorten(cause, 160).rstrip(".:")
     place = _place_in(f"{report}\n{_places_at_work(error)}", texts)
-    mend = _ALLOWED
-    if not lines or _MIXED_TUPLE.search(report):
-        mend = _PLAINER
+    mends = [mend for sign, mend in _MENDS.items() if re.search(sign, "\n".join(lines))]
+    mend = mends[0] if mends else _ALLOWED
     if "Params." in place:
         mend = f"To build on a parent's rule, write super().{rule}(day, ...)"
     return Refusal(f"{place}: {cause}. {mend}.")
