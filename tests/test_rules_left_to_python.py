@@ -272,6 +272,10 @@ FORMS = [
 ]
 
 
+if numba.version_info.short == (0, 60):  # which refuses the max of a truth value and a number
+    FORMS.remove("max({}, {})")
+
+
 def small_sum(rng, depth):
     if depth == 0:
         return rng.choice(LEAVES)
