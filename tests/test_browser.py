@@ -97,8 +97,8 @@ market"""
     expect(page.locator(".bm-story")).to_contain_text("3 bubbles")
     box(page, "kappa").fill("0.18")
     box(page, "kappa").press("Enter")
-    slider(page, "nu").press("ArrowDown")  # which JupyterLab would take for the next cell
     expect(page.locator(".bm-story")).to_contain_text("no bubble")
+    slider(page, "nu").press("ArrowDown")  # which JupyterLab would take for the next cell
     expect(page.locator(".bm-silence")).to_contain_text("Python has yet to hear")
 
     (tmp_path / "open").touch()
@@ -117,6 +117,9 @@ market"""
 
     lab.start("market.close()")
     expect(page.locator(".bm-notebook, .bm-still")).to_have_count(0)
+    lab.command("docmanager:save")
+    saved = nbformat.read(lab.folder / lab.name, 4).cells[0].outputs
+    assert "widget-view" not in str(saved)  # which would reopen as "model not found"
 
 
 def test_a_variant_on_a_laptops_screen(lab, page):

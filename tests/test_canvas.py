@@ -175,7 +175,7 @@ def test_the_crowd_has_the_days_bulls(page):
         assert 40 * bulls / (bulls + bears) == pytest.approx(20 * (1 + run.opinion[day]), abs=0.2)
 
 
-@pytest.mark.parametrize("way", ["double click", "Show all"])
+@pytest.mark.parametrize("way", ["double click", "Show all", "Escape"])
 @pytest.mark.parametrize("zoom", [None, [3900, 4030]])
 def test_showing_all_leaves_play(page, way, zoom):
     show(page)
@@ -185,6 +185,8 @@ def test_showing_all_leaves_play(page, way, zoom):
     page.locator(".bm-crowd").wait_for()
     if way == "Show all":
         page.get_by_role("button", name=way).click()
+    elif way == "Escape":
+        page.keyboard.press(way)  # on the button that was just clicked
     else:
         page.locator(browser.PICTURE).dblclick()
     page.mouse.move(0, 0)

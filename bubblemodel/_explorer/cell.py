@@ -34,15 +34,16 @@ class Output:
 
     def __init__(self, title: str) -> None:
         self._title = title
-        self._id = secrets.token_hex(16)
+        self._live_id = secrets.token_hex(16)
+        self._still_id = secrets.token_hex(16)
         self.keeps_still = False
 
     def show(self, live: Bundle, still: Callable[[], Bundle], code: str) -> None:
         """Show the widget at once, and only then make its picture, which may wait for Numba."""
         request = _request()
         if "deletedCells" in request.get("metadata", {}):  # only JupyterLab lists them
-            self._send(live, display_id=None)
-            self._send(self._captioned(still(), code), display_id=self._id)
+            self._send(live, display_id=self._live_id)
+            self._send(self._captioned(still(), code), display_id=self._still_id)
             self.keeps_still = True
         elif request:
             own_id = secrets.token_hex(16)
@@ -52,11 +53,13 @@ class Output:
             self._send(live, display_id=None)
 
     def replace_still(self, still: Bundle, code: str) -> None:
-        self._send(self._captioned(still, code), display_id=self._id, update=True)
+        self._send(self._captioned(still, code), display_id=self._still_id, update=True)
 
     def clear(self) -> None:
+        """Blank both outputs, or a saved notebook would look for the widget in vain."""
         if self.keeps_still:
-            self._send(({"text/plain": ""}, {}), display_id=self._id, update=True)
+            for output in self._live_id, self._still_id:
+                self._send(({"text/plain": ""}, {}), display_id=output, update=True)
         self.keeps_still = False
 
     def _captioned(self, still: Bundle, code: str) -> Bundle:

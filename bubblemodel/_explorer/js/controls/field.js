@@ -19,15 +19,20 @@ export class Box {
     this.input = element("input", { id, type: "text", autocomplete: "off", spellcheck: false });
     this.reason = element("p", { id: `${id}-reason`, className: "bm-warning", role: "alert" });
     this.input.setAttribute("aria-errormessage", this.reason.id);
-    this.input.onchange = () => {
+    const submit = () => {
       try {
-        accept(this.input.value.trim());
+        if (this.input.value !== this.#text) accept(this.input.value.trim());
         this.#reset();
       } catch (error) {
         if (!(error instanceof Mistake)) throw error;
         this.input.ariaInvalid = "true";
         write(this.reason, `${error.message} The market is unchanged.`);
       }
+    };
+    this.input.onchange = submit;
+    // JupyterLab cancels the event by which Enter would lead to a change.
+    this.input.onkeydown = (event) => {
+      if (event.key === "Enter" && !event.isComposing) submit();
     };
   }
 

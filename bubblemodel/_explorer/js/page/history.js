@@ -45,7 +45,7 @@ export class History {
     } catch (error) {
       if (!(error instanceof Mistake)) throw error;
       explorer.show(explorer.start);
-      return `This link can’t be opened, so here is the default market. ${error.message}`;
+      return `This link can’t be opened, so here is the page’s first market. ${error.message}`;
     }
     if (!fragment || !query) return "";
     return `This link’s ${quoted(`?${query}`)} is not used; put all its settings after the #.`;

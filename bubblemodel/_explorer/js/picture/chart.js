@@ -117,7 +117,7 @@ export class Chart {
     const beside = this.daily && !narrow;
     const columns = narrow ? 1 : this.picture.columns;
     const width = pen.width / columns;
-    const keyRoom = this.panels[0].pinned.length ? 19 : 15.5;
+    const keyRoom = this.panels[0].pinned.length ? 22 : 15.5;
     const gutter = (beside ? keyRoom : 3.6) * em;
     const foot = 2.9 * em;
 

@@ -83,8 +83,6 @@ export function listen(chart, redraw, zoom, pick) {
       pick(Math.round(at), true);
     } else if (event.key === "+" || event.key === "=") {
       zoom([(first + at) / 2, (last + at) / 2], panel);
-    } else if (event.key === "-" || event.key === "Escape") {
-      zoom(null);
     } else {
       return;
     }

@@ -59,6 +59,7 @@ export class LivePicture {
       (span, panel) => this.#zoomed(span, panel),
       (day, opens) => this.onpick(day, opens),
     );
+    host.addEventListener("keydown", (event) => this.#leaveOn(event));
     this.resizing = new ResizeObserver(() => this.#paint());
     this.resizing.observe(canvas);
     canvas.addEventListener("transitionend", () => this.draw()); // the theme: see picture.css
@@ -101,6 +102,19 @@ export class LivePicture {
     }
     this.chart.zoom(span, panel);
     this.draw();
+  }
+
+  /**
+   * Show everything on minus or Escape, whether the picture or one of its buttons has the focus.
+   * @param {KeyboardEvent} event
+   */
+  #leaveOn(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.key !== "-" && event.key !== "Escape") return;
+    this.chart.canvas.focus({ preventScroll: true }); // the button may be about to vanish
+    this.#zoomed(null);
+    event.preventDefault();
+    event.stopPropagation();
   }
 
   /** Paint in the coming frame, once, however often this is called before it. */
