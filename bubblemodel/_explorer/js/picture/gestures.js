@@ -69,7 +69,8 @@ export function listen(chart, redraw, zoom, pick) {
     const panel = chart.cursor?.panel ?? chart.panels[0];
     const { across } = panel;
     const [first, last] = across.limits;
-    const at = chart.cursor?.at ?? across.value((across.from + across.to) / 2);
+    const middle = chart.daily ? (first + last) / 2 : across.value((across.from + across.to) / 2);
+    const at = chart.cursor?.at ?? middle;
     const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     const turn = { ArrowUp: -1, ArrowDown: 1 }[event.key];
     if (way) {
