@@ -39,6 +39,7 @@ def test_generated_rules_give_the_plain_loops_run(seed, tmp_path):
 def test_a_variant_that_has_run_for_long_gets_its_own_loops_and_the_same_runs(tmp_path):
     q = generated.variant(0, tmp_path)
     made = engine.engine_of(type(q), form_of(type(q)))
+    vars(made).pop("own_loops", None)  # which it has at once if an earlier process kept them
 
     def results(days_to_share):
         made._days_to_share = days_to_share

@@ -272,7 +272,7 @@ FORMS = [
 ]
 
 
-if numba.version_info.short == (0, 60):  # which refuses the max of a truth value and a number
+if numba.version_info.short < (0, 68):  # which may refuse the max of a truth value and a number
     FORMS.remove("max({}, {})")
 
 
