@@ -39,8 +39,8 @@ def _found(*names):
 
 
 @contextlib.contextmanager
-def open_page(width=1280, height=1100, **options):
-    """Yield an empty page that may load from this machine only. The options are Playwright's."""
+def open_page(*size, **options):
+    """Yield an empty page that may load from this machine only. See ``new_page``."""
     flags = [
         "--disable-gpu",
         "--disable-quic",
@@ -53,10 +53,15 @@ def open_page(width=1280, height=1100, **options):
     ]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium(), args=flags)
-        page = browser.new_page(viewport={"width": width, "height": height}, **options)
-        page.set_default_timeout(120_000)
-        yield page
+        yield new_page(browser, *size, **options)
         browser.close()
+
+
+def new_page(browser, width=1280, height=1100, **options):
+    """Return a page that shares no state with a browser's others. The options are Playwright's."""
+    page = browser.new_page(viewport={"width": width, "height": height}, **options)
+    page.set_default_timeout(120_000)
+    return page
 
 
 @contextlib.contextmanager

@@ -25,18 +25,15 @@ Reckless.__name__ = "<i>Reckless</i>"
 
 
 @pytest.fixture(scope="module")
-def lab(lab_server):
-    if not browser.chromium():
-        pytest.skip("no Chromium on the PATH; install it, or name it in $CHROMIUM")
-    # What is left of a laptop's 768 pixels under a browser's own bars.
-    with browser.open_page(1366, 660) as page:
-        lab = browser.Lab(page, *lab_server)
-        yield lab
-        lab.close()
+def lab(chromium, lab_server):
+    lab = browser.Lab(browser.new_page(chromium, 1366, 660), *lab_server)
+    yield lab
+    lab.close()
 
 
 @pytest.fixture
 def page(lab):
+    # What is left of a laptop's 768 pixels under a browser's own bars.
     lab.page.set_viewport_size({"width": 1366, "height": 660})
     return lab.page
 

@@ -39,9 +39,8 @@ def site(export, tmp_path_factory):
 
 @pytest.fixture
 def page(chromium):
-    with chromium.new_context(viewport={"width": 1280, "height": 1100}) as context:
-        context.set_default_timeout(120_000)
-        yield context.new_page()
+    with browser.new_page(chromium) as page:
+        yield page
 
 
 def test_every_link_of_the_site_leads_to_a_page_and_a_heading(site):

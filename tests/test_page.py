@@ -19,7 +19,6 @@ from scripts import browser
 from scripts.browser import picture
 from tests.strategies import quietly
 
-pytestmark = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
 expect.set_options(timeout=60_000)
 
 EVERY_FIELD = (
