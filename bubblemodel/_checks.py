@@ -48,6 +48,8 @@ def real(name: str, value: Any, allowed: Range) -> float:
 
 def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
     """Return ``value`` as an int from ``low`` to ``high``. A float such as 1e4 passes."""
+    if type(value) is int and low <= value <= high:
+        return value
     allowed = Range(low, high, "[)" if high == math.inf else "[]")
     _number(name, value, allowed, "a whole number")
     if value != int(value):

@@ -16,6 +16,7 @@ def compiled(function: Callable, *, cache: bool = True, **options: Any) -> Any:
     The machine code is kept on disk for the next start, unless no folder can be written to.
     """
     options |= {"nogil": True, "error_model": "numpy"}
+    options.setdefault("no_cfunc_wrapper", True)
     try:
         return njit(cache=cache, **options)(function)
     except RuntimeError:  # Numba found nowhere to put the cache

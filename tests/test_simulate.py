@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -162,3 +164,16 @@ def test_overflow_is_a_breakdown_with_its_own_cause():
 def test_bad_arguments(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         bm.simulate(**arguments)
+
+
+def test_a_run_has_each_field_of_its_class_and_no_other():
+    for params in bm.Params(), bm.examples.Warned():
+        run = bm.simulate(params, days=3, seed=1)
+        assert set(vars(run)) == {field.name for field in dataclasses.fields(run)}
+
+
+def test_a_start_is_not_taken_from_the_run_before():
+    params = bm.Params()
+    for opinion in 0.1, 0.2, 0.1:
+        assert bm.deterministic(params, 1, opinion).opinion[0] == opinion
+        assert bm.simulate(params, 1, seed=1).opinion[0] == 0

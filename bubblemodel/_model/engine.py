@@ -1,12 +1,13 @@
 """Make a model ready to run: its records, and the copy of the loops that suits it.
 
 A new variant starts in loops that all variants share, so it has to compile only its rules. They
-cost a run a tenth to a third more time. After many runs it gets loops of its own, as the paper has.
+cost a run up to a fifth more time. After many runs it gets loops of its own, as the paper has.
 """
 
 import functools
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from bubblemodel._model.compiler.records import REAL, WHOLE, Record, Window
 from bubblemodel._model.form import Form, edition
 
 SHARED_DAYS = 150_000_000  # by then sharing has cost about what compiling its own loops will
+LUCKLESS_WEIGHT = 30  # a day without luck counts as so many, since sharing slows it far more
 
 
 class Loops(NamedTuple):
@@ -26,6 +28,16 @@ class Loops(NamedTuple):
     lucky: Any
     luckless: Any
     futures: Any
+
+
+@dataclass
+class Packed:
+    """A model's parameters, for its own loops and for the shared ones, which point to the first."""
+
+    params: Any
+    own: np.ndarray
+    shared: np.ndarray | None = None
+    opening: tuple[dict, np.ndarray, np.ndarray] | None = None  # a day, packed, and its books
 
 
 def _compiled(title: str, names: dict[str, Any], *, keep: bool = True) -> Loops:
@@ -69,7 +81,8 @@ class Engine:
 
         self._keep = all(map(building.storable, form.rules.values()))
         rules = {name: building.built(rule) for name, rule in form.rules.items()}
-        self.entry = building.loop(relay.entry, f"{form.digest}_entry", rules, keep=self._keep)
+        title = f"{form.digest}_entry"
+        self.entry = building.loop(relay.entry, title, rules, keep=self._keep, inner=True)
         if not building.on_disk(self.entry, form.digest):
             records = self.parameters, self.day
             for name, rule in form.rules.items():
@@ -79,17 +92,33 @@ class Engine:
         is_papers = "share" not in layout.rows
         has_its_own = is_papers or building.on_disk(self.entry, f"{form.digest}_lucky")
         self._days_to_share = 0 if has_its_own else SHARED_DAYS
+        self._latest: Packed | None = None
 
-    def loops_for(self, days: int, params: Any, packed: np.ndarray) -> tuple[Loops, np.ndarray]:
-        """Return the loops for so many more days, and the parameters in the form that they take.
+    def packed(self, params: Any) -> Packed:
+        """Return the parameters as the loops take them. Most runs have those of the one before."""
+        latest = self._latest
+        if latest is None or latest.params is not params:
+            latest = self._latest = Packed(params, self.parameters.pack(params._values(params)))
+        return latest
 
-        The shared loops' parameters point to the ``packed`` ones, so keep those.
-        """
+    def opening(self, packed: Packed, day: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+        """Return a stretch's first day and its books, packed. Most start as the one before did."""
+        latest = packed.opening
+        if latest is None or latest[0] != day:
+            bulls = round((1 + day["opinion"]) / 2 * packed.params.n_noise)
+            books = loops.BOOKS.pack_named({"bulls": bulls})
+            latest = packed.opening = day.copy(), self.day.pack_named(day), books
+        return latest[1:]
+
+    def loops_for(self, days: int, packed: Packed) -> tuple[Loops, np.ndarray]:
+        """Return the loops for so many more days, and the parameters in the form that they take."""
         with _building:
             self._days_to_share -= days
             if self._days_to_share <= 0:
-                return self.own_loops, packed
-            return shared_loops(), relay.pack(params, self._entry, packed)
+                return self.own_loops, packed.own
+            if packed.shared is None:
+                packed.shared = relay.pack(packed.params, self._entry, packed.own)
+            return shared_loops(), packed.shared
 
     @functools.cached_property
     def _entry(self) -> relay.Entry:

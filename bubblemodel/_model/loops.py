@@ -122,7 +122,7 @@ def days(
         if source is not None:
             books.dividend_shock = normal(source)
             books.herding_shock = normal(source)
-        marks[column] = SWITCHED
+            marks[column] = SWITCHED
         fault = trade(self, day, books)
         if fault != WELL:
             return Ending(column - 1, fault, books.value)

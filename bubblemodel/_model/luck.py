@@ -1,8 +1,7 @@
 """A seed's streams of normals, which are those of ``numpy.random.default_rng`` bit for bit.
 
-NumPy seeds a stream, and Numba's ziggurat turns its bits into normals. Only the generator's step is
-written here, so that it compiles into the loop over days. A call to NumPy's for each normal would
-cost a run a fifth more time.
+NumPy seeds a stream, and Numba's ziggurat turns its bits into normals. Only the generator's step
+and the ziggurat's usual case are written here, so that they compile into the loop over days.
 """
 
 import functools
@@ -14,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
-from numba.np.random.distributions import random_standard_normal
+from numba.np.random.distributions import ki_double, random_standard_normal, wi_double
 
 from bubblemodel._compiling import compiled, inlined
 
@@ -70,10 +69,28 @@ def _uniform(source: Stream) -> float:
 
 
 _OUR_BITS = {"next_uint64": _bits, "next_double": _uniform}
-normal = inlined(
+_any_normal = compiled(
     FunctionType(random_standard_normal.__code__, random_standard_normal.__globals__ | _OUR_BITS),
+    cache=False,
     _nrt=False,
 )
+# The ziggurat's layers, by nine bits. The ninth is the sign, on which a branch would fail half
+# the processor's guesses.
+_WIDTHS = np.concatenate([wi_double, -wi_double])
+_EDGES = np.tile(ki_double, 2).astype(np.int64)
+
+
+@functools.partial(inlined, _nrt=False)
+def normal(source: Stream) -> float:
+    """Return the next normal. 99 in 100 lie well inside a layer, and the others start again."""
+    low, high = source[0], source[1]
+    bits = np.int64(_bits(source))
+    layer = bits & 511
+    place = (bits >> 9) & (2**52 - 1)
+    if place < _EDGES[layer]:
+        return place * _WIDTHS[layer]
+    source[0], source[1] = low, high
+    return _any_normal(source)
 
 
 @compiled

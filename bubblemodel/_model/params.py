@@ -170,6 +170,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 _PAPER = form_of(Params)
+_DEFAULTS = Params()
 
 
 def _revived(home: tuple, model: bytes, values: dict[str, Any], form: Any = None) -> Params:
@@ -215,7 +216,7 @@ def symbol_html(name: str) -> str:
 def checked(params: Any) -> Params:
     """Return ``params`` if it is a ``Params``, and the defaults for None."""
     if params is None:
-        return Params()
+        return _DEFAULTS
     if isinstance(params, type) and issubclass(params, Params):
         raise TypeError(f"params is the class itself; add brackets, as in {params.__name__}().")
     if not isinstance(params, Params):

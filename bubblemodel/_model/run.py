@@ -232,7 +232,11 @@ def assembled(stretch: Stretch, legs: tuple[Leg, ...], days_asked: int) -> Run:
     fields["clipped_days"] = int(np.count_nonzero(stretch.clipped))
     fields["breakdown_day"] = len(stretch.clipped) if stretch.broke_down else None
     fields |= {"_legs": legs, "_days_asked": days_asked, "_clipped": stretch.clipped}
-    return VariantRun(**fields, _own=own, _fault=stretch.fault) if own else Run(**fields)
+    if own:
+        fields |= {"_own": own, "_fault": stretch.fault}
+    run = object.__new__(VariantRun if own else Run)
+    vars(run).update(fields)  # as unpickling does; a frozen class's __init__ is slow
+    return run
 
 
 def announced(run: Run) -> Run:

@@ -9,6 +9,8 @@ from bubblemodel._model.run import Leg, Run, announced, assembled
 from bubblemodel._model.stretch import first_day, run_stretch
 
 MAX_DAYS = 10_000_000  # 650 MB of arrays
+_OPINIONS = Range(-1, 1)
+_MOMENTA = Range(-1, 1e6)
 
 
 def simulate(params: Params | None = None, days: int = 5000, seed: int | None = None) -> Run:
@@ -57,8 +59,8 @@ def deterministic(
     >>> print(f"{run.price[-1]:.4f}")
     1.1425
     """
-    opinion = _checks.real("opinion", opinion, Range(-1, 1))
-    momentum = _checks.real("momentum", momentum, Range(-1, 1e6))
+    opinion = _checks.real("opinion", opinion, _OPINIONS) + 0.0  # which makes −0 into 0
+    momentum = _checks.real("momentum", momentum, _MOMENTA) + 0.0
     return announced(_run(checked(params), checked_days(days), None, opinion, momentum))
 
 

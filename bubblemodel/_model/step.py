@@ -96,7 +96,7 @@ def trade(self: Any, day: Day, books: Any) -> int:
     total = day.price + day.wealth_rational + day.wealth_noise
     if lowest > SMALLEST and total < 1 / SMALLEST:
         return WELL
-    return MARKET if 0 < growth < math.inf else _failed(books, CLEARING, growth)
+    return _failed(books, MARKET if 0 < growth < math.inf else CLEARING, growth)
 
 
 def settle(self: Any, day: Day, before: float, growth: float, r_f: float, dividend: float) -> None:

@@ -10,7 +10,7 @@ from bubblemodel._model import engine, loops, step
 from bubblemodel._model.compiler import interpreting
 from bubblemodel._model.compiler.guards import PAST_THE_END, Doubt, NoValue, Stop
 from bubblemodel._model.form import Form
-from bubblemodel._model.loops import BOOKS, Ending
+from bubblemodel._model.loops import Ending
 from bubblemodel._model.luck import Stream, draw, luck_key, skip, stream
 from bubblemodel._model.params import Params
 
@@ -76,19 +76,16 @@ class Setup:
                 row[:] = values[0]
                 row[: len(values)] = values[::-1][:longest]
 
-        bulls = round((1 + day["opinion"]) / 2 * params.n_noise)
-        start = self.engine.day.pack_named(day)
-        books = BOOKS.pack_named({"bulls": bulls})
-        self._params = params
-        self._packed = self.engine.parameters.pack(params._values(params))
+        self._packed = self.engine.packed(params)
+        start, books = self.engine.opening(self._packed, day)
         self._arrays = self.table, self.marks, memory, self.engine.shape, start, start.copy(), books
 
     def _compiled(self, runs: int) -> tuple[engine.Loops, np.ndarray]:
-        return self.engine.loops_for(runs * len(self.marks), self._params, self._packed)
+        return self.engine.loops_for(runs * len(self.marks), self._packed)
 
     def run_days(self, source: Stream | None) -> Ending:
         """Fill the table: by compiled code, or by Python if that can't be sure of its result."""
-        compiled, parameters = self._compiled(1)
+        compiled, parameters = self._compiled(engine.LUCKLESS_WEIGHT if source is None else 1)
         loop = compiled.luckless if source is None else compiled.lucky
         unused = None if source is None else source.copy()
         try:
@@ -103,7 +100,7 @@ class Setup:
         if source is not None:
             source[:] = unused
         try:
-            return self.engine.days_in_python(*self._arrays, self._packed, source)
+            return self.engine.days_in_python(*self._arrays, self._packed.own, source)
         finally:
             if self.days_done() > reached:  # else Python stopped there, and says why
                 self._warn_of(unsure)

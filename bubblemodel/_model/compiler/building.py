@@ -45,8 +45,10 @@ def _title(closed: Function, given: Given) -> str:
     return "_".join(["f", closed.digest, *listed])
 
 
-def loop(template: Callable, title: str, names: dict[str, Any], *, keep: bool) -> Any:
-    """Compile a copy of ``template`` in which ``names`` are constants.
+def loop(
+    template: Callable, title: str, names: dict[str, Any], *, keep: bool, inner: bool = False
+) -> Any:
+    """Compile a copy of ``template`` with constant ``names``. Python can't call an ``inner`` one.
 
     Call it with one set of types only: two processes that add different ones to Numba's cache
     at the same time can mix them up.
@@ -54,7 +56,7 @@ def loop(template: Callable, title: str, names: dict[str, Any], *, keep: bool) -
     function = FunctionType(template.__code__, template.__globals__ | names)
     function.__qualname__ = f"loop_{title}"
     # Without reference counts, since an error in a rule would leave the arrays' too high.
-    return compiled(function, cache=keep, _nrt=False, no_cfunc_wrapper=True)
+    return compiled(function, cache=keep, _nrt=False, no_cpython_wrapper=inner)
 
 
 def uncompiled(closed: Function) -> Any:
@@ -127,6 +129,8 @@ def _dispatcher(function: Callable, closed: Function, *, recursive: bool) -> Any
     if closed.ours:
         return inlined(function, **_INNER)
     options = _OWN_WAYS | {"forceinline": not recursive, "boundscheck": True}
+    is_method = closed.text.code.co_varnames[:1] == ("self",)
+    options |= dict.fromkeys(_INNER, is_method)  # any other function may be passed as a value
     return compiled(function, cache=False, pipeline_class=Guarded, **options)
 
 
