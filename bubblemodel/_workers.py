@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 import cloudpickle
+import numba
 import numpy as np
 
 from bubblemodel._model.params import Params
@@ -37,11 +38,18 @@ class Workers:
     """Measures runs on all cores, or on ``executor``, under one progress bar.
 
     Threads are enough because simulation and statistics are compiled and release the interpreter's
-    lock. Unlike processes they need no ``__main__`` guard, and see what a notebook defines.
+    lock. Unlike processes they need no ``__main__`` guard, and see what a notebook defines. If
+    the compiled calls are ``brief``, passing that lock around costs more than a thread gains.
     """
 
     def __init__(
-        self, executor: Executor | None, total: int, title: str, unit: str = "runs"
+        self,
+        executor: Executor | None,
+        total: int,
+        title: str,
+        unit: str = "runs",
+        *,
+        brief: bool = False,
     ) -> None:
         if executor is not None and not isinstance(executor, Executor):
             raise TypeError(
@@ -50,9 +58,9 @@ class Workers:
             )
         from tqdm.auto import tqdm  # in a notebook this loads the widgets, so not on import
 
-        affinity = getattr(os, "sched_getaffinity", None)
-        self._cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+        self._cores = numba.config.NUMBA_NUM_THREADS
         self._own = executor is None
+        self._alone = self._own and (brief or self._cores == 1)
         self._executor = ThreadPoolExecutor(self._cores) if executor is None else executor
         self._stop = threading.Event()
         silent = bool(os.environ.get("TQDM_DISABLE"))  # tqdm's notebook bar overlooks this
@@ -89,6 +97,12 @@ class Workers:
 
     def map(self, function: Callable, jobs: Iterable[tuple]) -> Iterator:
         """Yield ``function(*job)`` for each job in order. The bar advances by its length."""
+        done = itertools.starmap(function, jobs) if self._alone else self._spread(function, jobs)
+        for results in done:
+            self._bar.update(len(results))
+            yield results
+
+    def _spread(self, function: Callable, jobs: Iterable[tuple]) -> Iterator:
         tasks = (self._executor.submit(function, *job) for job in jobs)
         queue: list[Future] = []
         try:
@@ -99,9 +113,7 @@ class Workers:
                     return
                 # Windows can't interrupt a wait that has no timeout.
                 if wait(queue[:1], timeout=0.1).done:
-                    results = queue.pop(0).result()
-                    self._bar.update(len(results))
-                    yield results
+                    yield queue.pop(0).result()
         finally:
             for future in queue:
                 future.cancel()

@@ -25,6 +25,7 @@ from bubblemodel._studies.tables import parameter_table, record
 from bubblemodel._workers import Workers
 
 _CHECK_RUNS = 999
+_DAYS_FOR_THREADS = 1500
 
 
 def calibrate(
@@ -89,7 +90,9 @@ def calibrate(
     space = SearchSpace(base, _checked_free(free, base))
     seed = _checks.seed(seed)
     returns = _daily_returns(prices)
-    with Workers(executor, _expected_runs(space), "calibrating (may end early)") as workers:
+    title = "calibrating (may end early)"
+    brief = len(returns) < _DAYS_FOR_THREADS
+    with Workers(executor, _expected_runs(space), title, brief=brief) as workers:
         objective = Objective(workers, space, returns, seed)
         clouds = _explain(objective, seed)
         misfits = [objective.judge(fit) for fit in clouds]
@@ -121,9 +124,8 @@ def _explain(objective: Objective, seed: int) -> dict[Params, np.ndarray]:
     """Return the fit of each explanation, the best first, with its sample of the cube."""
     if not objective.space.free:
         return {objective.space.base: np.empty((1, 0))}
-    starts = search(objective)
     with threadpool_limits(1, "blas"):  # on such small matrices, more only wait for each other
-        valleys = sample_valleys(objective, starts, seed)
+        valleys = sample_valleys(objective, search(objective), seed)
     return {valley.fit: valley.cloud for valley in valleys}
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bubblemodel._compiling import compiled
 from bubblemodel._model.run import Run
-from bubblemodel._stats.facts import FACTS, correlations, facts_of, mean_of, sizes_of
+from bubblemodel._stats.facts import FACTS, correlations, covariation, facts_of, mean_of, sizes_of
 
 MOMENTS = (*FACTS, "acf_abs_1", "acf_abs_100", "variance_ratio_50", "volatility_drift")
 LEAST_RETURNS = 250
@@ -16,7 +16,7 @@ _LOGGED = np.isin(MOMENTS, ("volatility", "tail_index", "excess_kurtosis", *MOME
 _SHIFT = 3.0 * np.isin(MOMENTS, "excess_kurtosis")
 # Copied before use, or Numba would compile ``correlations`` again for lags that are read-only.
 _ABS_LAGS = np.array([1, 100])
-_RATIO_LAGS = np.arange(1, 50)
+_RATIO_DAYS = 50
 
 
 @compiled
@@ -40,9 +40,7 @@ def moments_of(returns: np.ndarray) -> np.ndarray:
     clustering = correlations(sizes, _ABS_LAGS.copy())
     moments[-4] = clustering[0]
     moments[-3] = clustering[1]
-    moments[-2] = 1
-    for lag, correlation in enumerate(correlations(returns, _RATIO_LAGS.copy()), 1):
-        moments[-2] += 2 * (1 - lag / 50) * correlation
+    moments[-2] = _variance_ratio(returns)
     first = mean_of(sizes[: len(sizes) // 2])
     second = mean_of(sizes[len(sizes) // 2 :])
     if first and second:
@@ -52,6 +50,20 @@ def moments_of(returns: np.ndarray) -> np.ndarray:
         if _LOGGED[i]:
             moments[i] = math.log(moments[i] + _SHIFT[i])
     return moments
+
+
+@compiled
+def _variance_ratio(returns: np.ndarray) -> float:
+    """Add up the squares of a moving sum, which starts and ends with a single return in it."""
+    mean = mean_of(returns)
+    moving = 0.0
+    squares = 0.0
+    for day in range(len(returns) + _RATIO_DAYS - 1):
+        entering = returns[day] - mean if day < len(returns) else 0.0
+        leaving = returns[day - _RATIO_DAYS] - mean if day >= _RATIO_DAYS else 0.0
+        moving += entering - leaving
+        squares += moving * moving
+    return squares / (_RATIO_DAYS * covariation(returns, returns, mean, mean))
 
 
 def natural(moments: np.ndarray) -> np.ndarray:
