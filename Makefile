@@ -99,9 +99,11 @@ python-check: $(UV)  ## test the model and variants on another Python, whose byt
 numpy-check: $(READY)  ## hold the functions that a rule may call against NumPy's own
 	NUMBA_OPT=0 $(BIN)/python -m scripts.check_numpy $(ARGS)
 
+# Jupyter asks for these two but checks no address with them. They add a second to its every start.
 lock: $(UV)  ## pin the dependencies again after editing pyproject.toml
 	$(UV) pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--generate-hashes --no-annotate --custom-compile-command "make lock" \
+		--no-emit-package rfc3987-syntax --no-emit-package lark \
 		--quiet --output-file requirements.lock $(ARGS)
 
 node_modules/.package-lock.json: package.json package-lock.json

@@ -64,5 +64,10 @@ fi
 
 echo "Setting up with Python $(version "$chosen") ($chosen). The first time takes a few minutes."
 rm -rf .uv .venv
-"$chosen" -m venv .uv
-.uv/bin/python -m pip install --quiet --disable-pip-version-check "uv>=0.9,<0.14"
+uv="uv>=0.9,<0.14"
+# A new copy of pip takes seconds, so it is only for a Python that has none, or an old one.
+"$chosen" -m venv --without-pip .uv
+"$chosen" -m pip --python .uv/bin/python install -q --disable-pip-version-check "$uv" 2>/dev/null || {
+    "$chosen" -m venv .uv
+    .uv/bin/python -m pip install -q --disable-pip-version-check "$uv"
+}

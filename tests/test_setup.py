@@ -74,8 +74,8 @@ def test_installing_replaces_nothing_that_colab_has():
 # Answers questions as a given version would, and pretends to make an environment and install uv.
 PYTHON = """#!/bin/sh
 case "$1 $2" in
-"-m venv") mkdir -p "$3/bin" && cp "$0" "$3/bin/python" ;;
-"-m pip") cp "$0" .uv/bin/uv ;;
+"-m venv") mkdir -p .uv/bin && cp "$0" .uv/bin/python ;;
+"-m pip") [ "$3" != --python ] || [ -z "$OLD_PIP" ] && cp "$0" .uv/bin/uv ;;
 "-c import ensurepip"*) exit {lacks_venv:d} ;;
 *) exec "{real}" -S -c "import sys; sys.version_info = (3, {minor}, 0); $2" ;;
 esac
@@ -132,6 +132,12 @@ def machine(tmp_path):
 def test_a_newer_python_is_found_behind_an_old_one(machine, name):
     machine.install(name, 12)
     assert machine.bootstrap().returncode == 0
+    assert machine.minor() == 12
+
+
+def test_a_python_whose_pip_cannot_install_elsewhere_gets_a_new_pip(machine):
+    python = machine.install("elsewhere/python", 12)
+    assert machine.run("bootstrap.sh", PYTHON=python, OLD_PIP="yes").returncode == 0
     assert machine.minor() == 12
 
 
