@@ -2,25 +2,58 @@
 
 import collections
 import gc
+import importlib
 import os
 
 import nbformat
-import numpy as np
-import pandas as pd
 import pytest
-from hypothesis import settings
+from jupyter_client.provisioning import local_provisioner
 from nbval.plugin import IPyNbCell, IPyNbFile
 
-import bubblemodel as bm
-from scripts import watcher
+from scripts import forking, watcher
 
 os.environ["TQDM_DISABLE"] = "1"  # whether a progress bar appears depends on the machine's speed
 # The workers and their kernels inherit this. Idle BLAS threads spin, on cores that are all in use.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Linux would take back each run's memory when it is freed, and map it anew for the next.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
+if "PYTEST_XDIST_WORKER" in os.environ:  # the tests of threads ask for ``threads``
+    os.environ.setdefault("NUMBA_NUM_THREADS", "1")
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
-settings.load_profile("seeded")
 gc.set_threshold(50_000)  # importing and compiling set the collector off very often
+if forking.SAFE:
+    local_provisioner.launch_kernel = forking.Kernel
+
+
+def pytest_collection():
+    """Let the first two workers start at different ends.
+
+    A new installation has no bytecode or machine code yet, and in step they would each make it all.
+    """
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if worker == "gw0":
+        bm = importlib.import_module("bubblemodel")
+        bm.simulate(seed=1)
+        bm.simulate(bm.examples.Warned(), seed=1)
+    elif worker == "gw1":
+        for name in "sympy", "matplotlib.pyplot", "openpyxl", "scipy.stats", "arch":
+            importlib.import_module(name)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    """Keep together the files that start or compile the same things."""
+    from xdist.scheduler import LoadFileScheduling
+
+    class Scheduling(LoadFileScheduling):
+        def _split_scope(self, nodeid):
+            file = super()._split_scope(nodeid)
+            if file.endswith(".ipynb") and self.numnodes <= 2:  # more workers would wait for them
+                return "notebooks"
+            return "JupyterLab" if file.endswith(("test_browser.py", "test_firefox.py")) else file
+
+    return Scheduling(config, log)
 
 
 def pytest_collection_finish():
@@ -30,7 +63,8 @@ def pytest_collection_finish():
 
 @pytest.fixture(autouse=True)
 def _doctest_names(doctest_namespace):
-    doctest_namespace.update(bm=bm, np=np, pd=pd)
+    for short, name in {"bm": "bubblemodel", "np": "numpy", "pd": "pandas"}.items():
+        doctest_namespace[short] = importlib.import_module(name)  # xdist's leader needs none
 
 
 @pytest.hookimpl(wrapper=True)

@@ -26,7 +26,8 @@ for each in list(made.values()):
 
 def chromium():
     """Return the browser named by $CHROMIUM or found on the PATH, or None."""
-    return _found(os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    return _found(os.environ.get("CHROMIUM"), *names)  # the first opens pages far more quickly
 
 
 def firefox():
@@ -43,6 +44,7 @@ def open_page(*size, **options):
     """Yield an empty page that may load from this machine only. See ``new_page``."""
     flags = [
         "--disable-gpu",
+        "--disable-software-rasterizer",  # a stand-in for WebGL, which no page of ours uses
         "--disable-quic",
         # The address bar's popups cost each window more than our page does, and no test needs the
         # spare process that each context starts. This list replaces Playwright's, so it ends with
@@ -106,6 +108,9 @@ def lab_server():
         "--LabApp.expose_app_in_browser=True",
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        # Each of these would start Node.js.
+        "--LanguageServerManager.autodetect=False",
+        "--ServerApp.tornado_settings={'page_config_data': {'buildCheck': False}}",
     ]
     with tempfile.TemporaryDirectory() as folder, serve(command, folder) as url:
         yield f"{url}/lab?token={token}", Path(folder)

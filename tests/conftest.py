@@ -1,16 +1,37 @@
+"""Fixtures. xdist's leader loads this file before any worker starts, so it imports little."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import pandas as pd
 import pytest
+from hypothesis import settings
 
 from scripts import browser
 
 MARKETS = Path(__file__).parents[2] / "shared" / "data" / "markets"
 
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def threads(monkeypatch):
+    """Two threads, where a worker of xdist would have one."""
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 2)
+
+
+@pytest.fixture(scope="session")
+def process():
+    """An executor whose one process inherits nothing from this one, as on Windows or a Mac."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        yield executor
+
 
 @pytest.fixture
 def market():
     """Read a file of real prices that is not ours to distribute, or skip."""
+    import pandas as pd
 
     def read(name):
         if not (MARKETS / name).exists():

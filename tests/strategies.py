@@ -1,10 +1,12 @@
 """Generated parameters, shared by the property tests."""
 
 import warnings
+from unittest import mock
 
 from hypothesis import strategies as st
 
 import bubblemodel as bm
+from bubblemodel.__main__ import main
 
 params = st.builds(
     bm.Params,
@@ -28,3 +30,9 @@ def quietly(function, *args, **kwargs):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bm.BreakdownWarning)
         return function(*args, **kwargs)
+
+
+def command(*arguments):
+    """Run the ``bubblemodel`` command in this process."""
+    with mock.patch("sys.argv", ["bubblemodel", *map(str, arguments)]):
+        main()

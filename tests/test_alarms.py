@@ -1,13 +1,13 @@
 import itertools
-import multiprocessing
 import pickle
 import warnings
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
+from statsmodels.regression.linear_model import OLS
+from statsmodels.tools.tools import add_constant
 
 import bubblemodel as bm
 from bubblemodel._stats import confidence
@@ -24,8 +24,8 @@ def walk(n, seed=0):
 def t_statistic(y, lags):
     change = np.diff(y)
     earlier = [change[lags - j : len(change) - j] for j in range(1, lags + 1)]
-    terms = sm.add_constant(np.column_stack([y[lags:-1], *earlier]))
-    return sm.OLS(change[lags:], terms).fit().tvalues[1]
+    terms = add_constant(np.column_stack([y[lags:-1], *earlier]))
+    return OLS(change[lags:], terms).fit().tvalues[1]
 
 
 @pytest.mark.parametrize(("lags", "log"), [(0, True), (1, True), (3, False)])
@@ -107,13 +107,13 @@ def test_no_day_looks_ahead(cut):
     pd.testing.assert_frame_equal(whole[: len(part) - 1], part[:-1])
 
 
-def test_an_executor_changes_nothing():
+@pytest.mark.usefixtures("threads")
+def test_an_executor_changes_nothing(process):
     def both(executor):
         test = bm.psy_test(DOTCOM[:300], draws=59, seed=1, executor=executor)
         return test.critical, bm.lppls_confidence(DOTCOM, 5, executor).verdicts
 
-    spawn = multiprocessing.get_context("spawn")
-    with ThreadPoolExecutor(1) as thread, ProcessPoolExecutor(1, spawn) as process:
+    with ThreadPoolExecutor(1) as thread:
         for own, *others in zip(both(None), both(thread), both(process), strict=True):
             assert all(map(own.equals, others))
 

@@ -1,8 +1,7 @@
 import json
-import multiprocessing
 import pickle
 import random
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import numpy as np
@@ -67,19 +66,23 @@ def test_the_datas_moments_are_the_stated_ones(fit):
     data = fit.moments.data
     np.testing.assert_allclose(data[:5], bm.stylized_facts(MARKET))
     assert data.acf_abs_100 == pytest.approx(acf(np.abs(MARKET.returns), nlags=100)[100])
-    centred = MARKET.returns - MARKET.returns.mean()
-    sums = np.convolve(centred, np.ones(50))
-    assert data.variance_ratio_50 == pytest.approx(sums @ sums / (50 * centred @ centred))
+    weights = 2 * (1 - np.arange(50) / 50)
+    assert data.variance_ratio_50 == pytest.approx(weights @ acf(MARKET.returns, nlags=49) - 1)
 
 
 @pytest.fixture(scope="module")
-def loud():
-    return bm.calibrate(LOUD_MARKET, "loudness", seed=1, params=LOUD.replace(loudness=25))
+def new_bar():
+    return mock.Mock()
 
 
-def test_a_variant_gets_the_same_fit_on_threads_and_in_another_process(loud):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
-        again = bm.calibrate(LOUD_MARKET, "loudness", 1, executor, params=LOUD.replace(loudness=25))
+@pytest.fixture(scope="module")
+def loud(new_bar):
+    with mock.patch("tqdm.auto.tqdm", new_bar), ThreadPoolExecutor(2) as executor:
+        return bm.calibrate(LOUD_MARKET, "loudness", 1, executor, params=LOUD.replace(loudness=25))
+
+
+def test_a_variant_gets_the_same_fit_on_threads_and_in_another_process(loud, process):
+    again = bm.calibrate(LOUD_MARKET, "loudness", 1, process, params=LOUD.replace(loudness=25))
     assert type(loud.params) is Scaled
     assert loud.moments.equals(again.moments)
     assert loud.draws.equals(again.draws)
@@ -218,14 +221,10 @@ def test_says_no_to_a_market_that_the_model_cannot_make():
     assert "is rejected" in repr(bouncing)
 
 
-def test_one_bar_counts_every_run_on_an_executor(monkeypatch):
-    new_bar = mock.Mock()
-    monkeypatch.setattr("tqdm.auto.tqdm", new_bar)
-    with ThreadPoolExecutor(1) as executor:
-        fit = bm.calibrate(SHORT, "nu", 1, executor, params=TRUTH)
+def test_one_bar_counts_every_run_on_an_executor(loud, new_bar):
     new_bar.assert_called_once()
     counted = sum(call.args[0] for call in new_bar.return_value.update.call_args_list)
-    assert counted == fit.runs <= new_bar.call_args.kwargs["total"]
+    assert counted == loud.runs <= new_bar.call_args.kwargs["total"]
 
 
 def test_flags_a_bound():

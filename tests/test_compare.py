@@ -1,9 +1,7 @@
 """The exam: its statistics, its baselines and its verdict."""
 
 import json
-import multiprocessing
 import pickle
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -167,10 +165,10 @@ def test_the_tables_follow_from_runs_that_replay():
     assert pickle.loads(pickle.dumps(exam)).table.equals(exam.table)
 
 
-def test_a_verdict_depends_neither_on_the_other_models_nor_on_the_executor():
+@pytest.mark.usefixtures("threads")
+def test_a_verdict_depends_neither_on_the_other_models_nor_on_the_executor(process):
     alone = bm.compare(MARKET, {"fast": FAST}, runs=60, seed=1)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
-        both = bm.compare(MARKET, {"paper": bm.Params(), "fast": FAST}, 60, 1, executor)
+    both = bm.compare(MARKET, {"paper": bm.Params(), "fast": FAST}, 60, 1, process)
     assert list(both.table.index) == ["paper", "fast", "random walk", "GARCH"]
     assert both.table.iloc[1:].equals(alone.table)
 

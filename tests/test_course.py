@@ -20,6 +20,7 @@ import bubblemodel as bm
 from bubblemodel._course import files
 from bubblemodel._explorer.page import explorer_page
 from scripts import browser
+from tests.strategies import command
 
 expect.set_options(timeout=60_000)
 AXE = Path(os.environ.get("AXE", browser.ROOT / "node_modules" / "axe-core" / "axe.min.js"))
@@ -33,7 +34,7 @@ def export():
 @pytest.fixture(scope="module")
 def site(export, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    subprocess.run([sys.executable, "-m", "bubblemodel", "html", folder], check=True)
+    command("html", folder)
     return folder
 
 
@@ -172,9 +173,9 @@ def test_the_worksheet_prints_on_two_sides(site, paper, page):
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
 
 
-def test_notebooks_without_solutions_keep_all_else_and_miss_no_name(tmp_path):
-    command = [sys.executable, "-m", "bubblemodel", "notebooks", tmp_path, "--no-solutions"]
-    assert "older files" not in subprocess.check_output(command, text=True)
+def test_notebooks_without_solutions_keep_all_else_and_miss_no_name(tmp_path, capsys):
+    command("notebooks", tmp_path, "--no-solutions")
+    assert "older files" not in capsys.readouterr().out
     assert (tmp_path / "docs" / "worksheet.md").exists()
     assert not (tmp_path / "docs" / "teaching.md").exists()
     for path in browser.ROOT.glob("notebooks/[0-9][0-9]_*.ipynb"):
@@ -250,8 +251,8 @@ def test_the_market_view_comes_alive_for_a_variant_too(export, tmp_path, monkeyp
 @contextlib.contextmanager
 def served(port):
     """Yield the line that ``serve`` prints, and the address in it."""
-    command = [sys.executable, "-m", "bubblemodel", "serve", "--no-browser", "--port", str(port)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    serve = [sys.executable, "-m", "bubblemodel", "serve", "--no-browser", "--port", str(port)]
+    with subprocess.Popen(serve, stdout=subprocess.PIPE, text=True) as server:
         try:
             line = server.stdout.readline()
             yield line, urlsplit(re.search(r"http://\S+", line)[0])

@@ -20,6 +20,8 @@ from statsmodels.tsa.stattools import acf
 import bubblemodel as bm
 from tests.strategies import quietly
 
+pytestmark = pytest.mark.usefixtures("threads")
+
 
 def a_sweep(executor=None):
     """Sweep the paper's model and a variant. Plain pickle can send neither it nor the lambdas."""
@@ -200,6 +202,20 @@ def test_one_thread_and_spawned_processes_give_the_same_table():
             assert a_sweep(executor).equals(a_sweep())
 
 
+@pytest.mark.parametrize("cores", [1, 2])
+def test_numbas_setting_limits_the_threads(cores, monkeypatch):
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", cores)
+    used = set()
+    together = threading.Barrier(cores, timeout=60)
+
+    def statistic(run):
+        used.add(threading.current_thread())
+        return together.wait()
+
+    bm.ensemble(runs=8, days=100, seed=1, statistics={"place": statistic})
+    assert len(used) == cores
+
+
 def test_a_dask_cluster_gives_the_same_table():
     distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
     local = {
@@ -241,7 +257,7 @@ def test_an_interrupt_stops_the_work():
     workers = [t for t in set(threading.enumerate()) - before if "ThreadPool" in t.name]
     for worker in workers:
         worker.join()
-    assert 1 <= len(calls) <= multiprocessing.cpu_count()  # none began another run
+    assert 1 <= len(calls) <= 2  # none began another run
 
 
 def test_memory_does_not_grow_with_runs_times_days():

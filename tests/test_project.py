@@ -15,6 +15,7 @@ import bubblemodel as bm
 from scripts import scorecard
 from scripts.reproduce import gallery
 from scripts.watcher import NOTEBOOKS, figure_cells
+from tests.strategies import command
 
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -153,12 +154,13 @@ def test_each_number_in_the_readmes_findings_is_the_scorecards_for_that_claim():
     assert list(unchecked.values()) == [], "add each to FINDINGS"
 
 
-def test_copying_the_notebooks_never_overwrites_an_edit(tmp_path):
-    python("-m", "bubblemodel", "notebooks", tmp_path, check=True)
+def test_copying_the_notebooks_never_overwrites_an_edit(tmp_path, capsys):
+    command("notebooks", tmp_path)
     edited, lost = (tmp_path / "notebooks" / path.name for path in NOTEBOOKS[:2])
     edited.write_text("mine")
     lost.unlink()
-    said = python("-m", "bubblemodel", "notebooks", tmp_path, check=True).stdout
+    command("notebooks", tmp_path)
+    said = capsys.readouterr().out
     assert edited.read_text() == "mine"
     assert f"kept {edited}, which differs" in said
     assert lost.read_bytes() == NOTEBOOKS[1].read_bytes()

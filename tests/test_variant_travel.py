@@ -51,6 +51,7 @@ def executor(request, folder):
             yield client.get_executor()
 
 
+@pytest.mark.usefixtures("threads")
 def test_a_worker_runs_the_values_of_home_and_not_those_on_disk(executor, monkeypatch):
     module = importlib.import_module("travelling")
     monkeypatch.setattr(module, "LEVEL", 0.15)

@@ -210,6 +210,7 @@ def main():
     parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--density", type=float, default=1, help="screen pixels to a CSS pixel")
     options = parser.parse_args()
+    os.environ.setdefault("CHROMIUM", "chromium")  # the whole browser, as users have it
     density = {"device_scale_factor": options.density}
 
     with browser.lab_server() as (address, folder), browser.open_page(*SCREEN, **density) as page:
