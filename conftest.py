@@ -27,6 +27,15 @@ if forking.SAFE:
 
 
 def pytest_collection():
+    """Seed the property tests, and load what is slow to load."""
+    _start_apart()
+    settings = importlib.import_module("hypothesis").settings
+    seeded = {"derandomize": True, "deadline": None, "database": None, "max_examples": 60}
+    settings.register_profile("seeded", **seeded)
+    settings.load_profile("seeded")
+
+
+def _start_apart():
     """Let the first two workers start at different ends.
 
     A new installation has no bytecode or machine code yet, and in step they would each make it all.
@@ -37,7 +46,7 @@ def pytest_collection():
         bm.simulate(seed=1)
         bm.simulate(bm.examples.Warned(), seed=1)
     elif worker == "gw1":
-        for name in "sympy", "matplotlib.pyplot", "openpyxl", "scipy.stats", "arch":
+        for name in "sympy", "matplotlib.pyplot", "openpyxl", "playwright.sync_api", "arch":
             importlib.import_module(name)
 
 

@@ -5,14 +5,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
-
-from scripts import browser
 
 MARKETS = Path(__file__).parents[2] / "shared" / "data" / "markets"
-
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
-settings.load_profile("seeded")
 
 
 @pytest.fixture
@@ -45,6 +39,8 @@ def market():
 def lab_server():
     """One JupyterLab for all of a worker's tests."""
     pytest.importorskip("jupyterlab", reason="needs the lab extra")
+    from scripts import browser
+
     with browser.lab_server() as server:
         yield server
 
@@ -52,6 +48,8 @@ def lab_server():
 @pytest.fixture(scope="module")
 def chromium():
     """A browser for a module's tests. It can't outlive the module: Playwright holds the loop."""
+    from scripts import browser
+
     if not browser.chromium():
         pytest.skip("no Chromium on the PATH; install it, or name it in $CHROMIUM")
     with browser.open_page() as page:
