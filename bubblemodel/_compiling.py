@@ -17,6 +17,7 @@ def compiled(function: Callable, *, cache: bool = True, **options: Any) -> Any:
     """
     options |= {"nogil": True, "error_model": "numpy"}
     options.setdefault("no_cfunc_wrapper", True)
+    options.setdefault("forceinline", False)  # left unsaid, it is taken from the first caller
     try:
         return njit(cache=cache, **options)(function)
     except RuntimeError:  # Numba found nowhere to put the cache

@@ -36,8 +36,9 @@ def test_generated_rules_give_the_plain_loops_run(seed, tmp_path):
         plain.assert_same(q.replace(period=q.period + luck), 100, luck)
 
 
-def test_a_variant_that_has_run_for_long_gets_its_own_loops_and_the_same_runs(tmp_path):
-    q = generated.variant(0, tmp_path)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_variant_that_has_run_often_gets_its_own_loops_and_the_same_runs(seed, tmp_path):
+    q = generated.variant(seed, tmp_path)
     made = engine.engine_of(type(q), form_of(type(q)))
     vars(made).pop("own_loops", None)  # which it has at once if an earlier process kept them
 
@@ -51,6 +52,16 @@ def test_a_variant_that_has_run_for_long_gets_its_own_loops_and_the_same_runs(tm
     for one, other in zip(shared, results(50), strict=True):
         assert one.equals(other)
     assert made.own_loops.lucky.signatures and made.own_loops.futures.signatures
+
+
+def test_a_guard_stops_a_rule_in_its_own_loop_too(monkeypatch):
+    class Counting(bm.Params):
+        def interest(self, day):
+            return 1e-6 * (60 % (7 - day.t))
+
+    monkeypatch.setattr(engine, "SHARED_DAYS", 0)
+    with pytest.raises(ZeroDivisionError, match=r"On day 7, Counting.interest.*60 % \(7"):
+        bm.simulate(Counting(), 10, seed=1)
 
 
 class Sums(bm.Params):

@@ -104,6 +104,7 @@ def with_matrix(chance):
         (lambda self, day: bm.Params.share(self, day), "bm.Params", r"super\(\)\.share"),
         (lambda self, day: LISTED[day.t], "LISTED", "LISTED is a list.*NumPy arrays"),
         (lambda self, day: self.gapp(day), "self.gapp", "has no method 'gapp'"),
+        (lambda self, day: next(map(self.interest, [day])), "self.interest", "passed around"),
         (lambda self, day: meddling(self), "params.x = ", "self.x can't be changed"),
         (counting(), "count += 1", r"assigns to count.*bm\.state"),
         (lambda self, day: 0.1 if day.t else None, "", "one number"),

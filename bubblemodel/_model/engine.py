@@ -1,25 +1,23 @@
 """Make a model ready to run: its records, and the copy of the loops that suits it.
 
-A new variant starts in loops that all variants share, so it has to compile only its rules. They
-cost a run up to a fifth more time. After many runs it gets loops of its own, as the paper has.
+A new variant starts in loops that all models share, so it has to compile only its rules. They cost
+a run about a quarter more time. After a few runs it gets its own copy, as the paper has at once.
 """
 
 import functools
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bubblemodel._model import loops, relay, step
+from bubblemodel._model import loops, relay, step, tailoring
 from bubblemodel._model.compiler import building, diagnosis, interpreting
 from bubblemodel._model.compiler.closing import Closer
 from bubblemodel._model.compiler.records import REAL, WHOLE, Record, Window
 from bubblemodel._model.form import Form, edition
 
-SHARED_DAYS = 150_000_000  # by then sharing has cost about what compiling its own loops will
-LUCKLESS_WEIGHT = 30  # a day without luck counts as so many, since sharing slows it far more
+SHARED_DAYS = 1_000_000  # 200 runs of 20 years: one that has had so many will have many more
 
 
 class Loops(NamedTuple):
@@ -30,32 +28,30 @@ class Loops(NamedTuple):
     futures: Any
 
 
-@dataclass
-class Packed:
-    """A model's parameters, for its own loops and for the shared ones, which point to the first."""
+class Packed(NamedTuple):
+    """A model's parameters, for its own rules and for the loops, whose copy points to the first."""
 
     params: Any
     own: np.ndarray
-    shared: np.ndarray | None = None
-    opening: tuple[dict, np.ndarray, np.ndarray] | None = None  # a day, packed, and its books
-
-
-def _compiled(title: str, names: dict[str, Any], *, keep: bool = True) -> Loops:
-    lucky = building.loop(loops.days, f"{title}_lucky", names, keep=keep)
-    return Loops(
-        lucky,
-        building.loop(loops.days, f"{title}_luckless", names, keep=keep),
-        building.loop(loops.futures, f"{title}_futures", {"run_days": lucky}, keep=keep),
-    )
+    relayed: np.ndarray
 
 
 @functools.cache
 def shared_loops() -> Loops:
-    """Return the loops that serve every variant."""
+    """Return the loops that serve every model."""
     closer = Closer(relay.Relay)
     names = {part.__name__: building.built(closer.close(part)) for part in step.PARTS}
-    names |= {"SHARED": True, "SELF": relay.SELF, "DAY": Record("day", loops.COMMON, writable=True)}
-    return _compiled(edition()[:24], names)
+    names |= {"SELF": relay.SELF, "DAY": Record("day", loops.COMMON, writable=True)}
+    title = edition()[:24]
+    lucky, luckless = (
+        building.loop(loops.days, f"{title}_{kind}", names, keep=True, forceinline=True)
+        for kind in ("lucky", "luckless")
+    )
+    return Loops(lucky, luckless, _futures(title, lucky, keep=True))
+
+
+def _futures(title: str, lucky: Any, *, keep: bool) -> Any:
+    return building.loop(loops.futures, f"{title}_futures", {"run_days": lucky}, keep=keep)
 
 
 class Engine:
@@ -82,12 +78,14 @@ class Engine:
         self._keep = all(map(building.storable, form.rules.values()))
         rules = {name: building.built(rule) for name, rule in form.rules.items()}
         title = f"{form.digest}_entry"
-        self.entry = building.loop(relay.entry, title, rules, keep=self._keep, inner=True)
+        inner = {"no_cpython_wrapper": True, "forceinline": True}  # only the loops call it
+        self.entry = building.loop(relay.entry, title, rules, keep=self._keep, **inner)
         if not building.on_disk(self.entry, form.digest):
             records = self.parameters, self.day
             for name, rule in form.rules.items():
                 diagnosis.check(model, name, rule, rules[name], records, step.RULES[name])
             building.tidy(self.entry)
+        self._entry = relay.compiled_entry(self.entry, form.rules, self.parameters, self.day)
 
         is_papers = "share" not in layout.rows
         has_its_own = is_papers or building.on_disk(self.entry, f"{form.digest}_lucky")
@@ -98,36 +96,28 @@ class Engine:
         """Return the parameters as the loops take them. Most runs have those of the one before."""
         latest = self._latest
         if latest is None or latest.params is not params:
-            latest = self._latest = Packed(params, self.parameters.pack(params._values(params)))
+            own = self.parameters.pack(params._values(params))
+            latest = self._latest = Packed(params, own, relay.pack(params, self._entry, own))
         return latest
 
-    def opening(self, packed: Packed, day: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
-        """Return a stretch's first day and its books, packed. Most start as the one before did."""
-        latest = packed.opening
-        if latest is None or latest[0] != day:
-            bulls = round((1 + day["opinion"]) / 2 * packed.params.n_noise)
-            books = loops.BOOKS.pack_named({"bulls": bulls})
-            latest = packed.opening = day.copy(), self.day.pack_named(day), books
-        return latest[1:]
-
-    def loops_for(self, days: int, packed: Packed) -> tuple[Loops, np.ndarray]:
-        """Return the loops for so many more days, and the parameters in the form that they take."""
+    def loops_for(self, days: int) -> Loops:
+        """Return the loops for so many more days."""
         with _building:
             self._days_to_share -= days
-            if self._days_to_share <= 0:
-                return self.own_loops, packed.own
-            if packed.shared is None:
-                packed.shared = relay.pack(packed.params, self._entry, packed.own)
-            return shared_loops(), packed.shared
-
-    @functools.cached_property
-    def _entry(self) -> relay.Entry:
-        return relay.compiled_entry(self.entry, self.form.rules, self.parameters, self.day)
+            return self.own_loops if self._days_to_share <= 0 else shared_loops()
 
     @functools.cached_property
     def own_loops(self) -> Loops:
         """The loops with this model's rules compiled into them."""
-        return _compiled(self.form.digest, self.names(building.built), keep=self._keep)
+        title = self.form.digest
+        pins = tailoring.pins(self.shape, len(self.day.fields), self._entry)
+
+        def tailored(kind: str) -> Any:
+            names = pins | {"shared_days": getattr(shared_loops(), kind)}
+            return building.loop(tailoring.days, f"{title}_{kind}", names, keep=self._keep)
+
+        lucky = tailored("lucky")
+        return Loops(lucky, tailored("luckless"), _futures(title, lucky, keep=self._keep))
 
     @functools.cached_property
     def days_in_python(self) -> Callable:
@@ -136,7 +126,7 @@ class Engine:
 
     def names(self, make: Callable) -> dict[str, Any]:
         """Return this model's values for the names in ``loops.py``, with its rules made ready."""
-        names = {"SELF": self.parameters, "DAY": self.day, "SHAPE": tuple(self.shape.tolist())}
+        names = {"SELF": self.parameters, "DAY": self.day}
         return names | {part.__name__: make(self.form.linked(part)) for part in step.PARTS}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bubblemodel._compiling import compiled
 from bubblemodel._model import step
-from bubblemodel._model.compiler.records import REAL, WHOLE, Record, in_place, on_stack, slots
+from bubblemodel._model.compiler.records import REAL, WHOLE, Record, copied_into, on_stack, slots
 from bubblemodel._model.fields import ARRAYS
 from bubblemodel._model.luck import Stream, normal, skip
 from bubblemodel._model.step import WELL
@@ -21,12 +21,11 @@ BOOKS = Record("books", dict.fromkeys(step.BOOKS, REAL), writable=True)
 COMMON = {"t": WHOLE} | dict.fromkeys(("neutral_price", *ARRAYS, "share"), REAL)
 FIRST_ROW = list(COMMON).index("price")
 FIRST_STATE = len(COMMON)
+SHARE_ROW = len(ARRAYS)  # which the paper's model, whose share is fixed, does without
 
 # Each copy gets its own values for these names. Numba takes them as constants.
-SHARED = False  # whether it serves many models, and so must be told their shape as it runs
 SELF: Any = None  # the types of a rule's first two arguments
 DAY: Any = None
-SHAPE: Any = None
 switch: Any = None
 trade: Any = None
 neutralize: Any = None
@@ -58,7 +57,7 @@ def days(
     table: np.ndarray,
     marks: np.ndarray,
     memory: np.ndarray,
-    given_shape: np.ndarray,
+    sizes: np.ndarray,
     start: np.ndarray,
     today: np.ndarray,
     opening: np.ndarray,
@@ -71,14 +70,7 @@ def days(
     that runs backwards in time, with room for the new days in front. ``marks`` shows how far the
     loop came even if a rule raises an error. ``today`` is room for a day of any size.
     """
-    if SHARED:
-        sizes = given_shape
-        for slot in range(len(start)):
-            today[slot] = start[slot]
-        day = in_place(today, DAY)
-    else:
-        sizes = SHAPE
-        day = on_stack(start, DAY)
+    day = copied_into(today, start, DAY)
     shape = Shape(sizes[0], sizes[1], sizes[2], sizes[3], sizes[4])
     self = on_stack(parameters, SELF)
     books = on_stack(opening, BOOKS)
@@ -87,12 +79,10 @@ def days(
     addresses = slots(day, WHOLE)
     first_history = FIRST_STATE + shape.states + shape.lucks
     last = table.shape[1] - 1
-    # The rows above the states'. A loop over them is quicker if its length is a constant.
-    common = FIRST_STATE - FIRST_ROW if SHARED else shape.rows - shape.states
 
+    for history in range(shape.histories):
+        addresses[first_history + history] = memory[history, last:].ctypes.data
     if math.isnan(day.neutral_price):  # a run's first day, which only the rule can price
-        for history in range(shape.histories):
-            addresses[first_history + history] = memory[history, last:].ctypes.data
         fault = neutralize(self, day, books)
         if shape.neutral and fault != WELL:
             return Ending(-1, fault, books.value)
@@ -108,9 +98,6 @@ def days(
         day.t += 1
         for row in range(shape.rows, shape.rows + shape.lucks):
             numbers[FIRST_ROW + row] = table[row, column]
-        for history in range(shape.histories):
-            yesterday = history * memory.shape[1] + last - column + 1
-            addresses[first_history + history] = memory.ctypes.data + 8 * yesterday
 
         # Luck is drawn late and in pairs, so that the processor draws while it waits on equations.
         if source is not None:
@@ -132,14 +119,17 @@ def days(
         for state in range(shape.states):
             if not math.isfinite(numbers[FIRST_STATE + state]):
                 return Ending(column - 1, STATE + state, numbers[FIRST_STATE + state])
-            table[common + state, column] = numbers[FIRST_STATE + state]
+            table[SHARE_ROW + 1 + state, column] = numbers[FIRST_STATE + state]
 
-        for row in range(common):
+        for row in range(SHARE_ROW):  # quicker for having a constant length
             table[row, column] = numbers[FIRST_ROW + row]
+        if shape.rows > SHARE_ROW:
+            table[SHARE_ROW, column] = day.share
         if shape.neutral:
             table[-1, column] = day.neutral_price
         for history in range(shape.histories):
             memory[history, last - column] = numbers[sizes[SOURCES + history]]
+            addresses[first_history + history] -= 8
         marks[column] = CLIPPED if books.clipped else PLAIN
     return Ending(last, WELL, 0.0)
 

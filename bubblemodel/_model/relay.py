@@ -1,4 +1,4 @@
-"""How one compiled loop serves every variant: it calls the variant's rules by their address.
+"""How one compiled loop serves every model: it calls a variant's rules by their address.
 
 So a new variant compiles only its own rules, and one small function that hands each call on.
 """
@@ -59,22 +59,23 @@ class Entry(NamedTuple):
 
     replaced: int  # a bit for each rule, by its number
     address: int
+    code: Any  # what Numba made of its ``entry``, or None if it has no rules
 
 
 def compiled_entry(copy: Any, rules: Iterable[str], parameters: Record, day: Record) -> Entry:
     """Compile a variant's ``copy`` of ``entry``, or load it from the disk."""
     replaced = sum(1 << list(step.RULES).index(name) for name in rules)
     if not replaced:
-        return Entry(0, 0)
+        return Entry(0, 0, None)
     kinds = WHOLE, parameters, day, *NUMBERS
     copy.compile(kinds)
     made = copy.overloads[kinds]
-    return Entry(replaced, made.library.get_pointer_to_function(made.fndesc.llvm_func_name))
+    return Entry(replaced, made.library.get_pointer_to_function(made.fndesc.llvm_func_name), made)
 
 
 def pack(params: Paper, where: Entry, own: np.ndarray) -> np.ndarray:
     """Return the ``self`` of ``Relay`` for a variant, whose packed parameters are ``own``."""
-    return SELF.pack([*_papers_values(params), *where, own.ctypes.data])
+    return SELF.pack([*_papers_values(params), where.replaced, where.address, own.ctypes.data])
 
 
 @intrinsic
@@ -98,7 +99,7 @@ def _call(_: Any, address: Any, rule: Any, own: Any, day: Any, numbers: Any) -> 
 class Relay(Paper):
     """The paper's rules, each of which gives way to the variant's own if there is one."""
 
-    replaced: int  # these two are an ``Entry``
+    replaced: int  # these two are from an ``Entry``
     entry: int
     own: int  # the address of the variant's own parameters
 

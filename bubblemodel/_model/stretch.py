@@ -77,19 +77,17 @@ class Setup:
                 row[: len(values)] = values[::-1][:longest]
 
         self._packed = self.engine.packed(params)
-        start, books = self.engine.opening(self._packed, day)
+        start = self.engine.day.pack_named(day)
+        books = loops.BOOKS.pack_named({"bulls": round((1 + day["opinion"]) / 2 * params.n_noise)})
         self._arrays = self.table, self.marks, memory, self.engine.shape, start, start.copy(), books
-
-    def _compiled(self, runs: int) -> tuple[engine.Loops, np.ndarray]:
-        return self.engine.loops_for(runs * len(self.marks), self._packed)
 
     def run_days(self, source: Stream | None) -> Ending:
         """Fill the table: by compiled code, or by Python if that can't be sure of its result."""
-        compiled, parameters = self._compiled(engine.LUCKLESS_WEIGHT if source is None else 1)
+        compiled = self.engine.loops_for(len(self.marks))
         loop = compiled.luckless if source is None else compiled.lucky
         unused = None if source is None else source.copy()
         try:
-            return loop(*self._arrays, parameters, source)
+            return loop(*self._arrays, self._packed.relayed, source)
         except Exception as error:
             if not _is_for_python(error):
                 raise
@@ -117,7 +115,8 @@ class Setup:
     ) -> None:
         """Fill the rows of ``prices`` from row ``done[0]`` on, in the same two ways."""
         first = done[0]
-        compiled, parameters = self._compiled(0 if first else len(prices))
+        compiled = self.engine.loops_for(0 if first else prices.size)
+        parameters = self._packed.relayed
         unused = source.copy()
         try:
             compiled.futures(prices, luck, done, *self._arrays, parameters, source)

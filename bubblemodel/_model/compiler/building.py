@@ -46,9 +46,9 @@ def _title(closed: Function, given: Given) -> str:
 
 
 def loop(
-    template: Callable, title: str, names: dict[str, Any], *, keep: bool, inner: bool = False
+    template: Callable, title: str, names: dict[str, Any], *, keep: bool, **options: Any
 ) -> Any:
-    """Compile a copy of ``template`` with constant ``names``. Python can't call an ``inner`` one.
+    """Compile a copy of ``template`` with constant ``names``, and these options of Numba's.
 
     Call it with one set of types only: two processes that add different ones to Numba's cache
     at the same time can mix them up.
@@ -56,7 +56,7 @@ def loop(
     function = FunctionType(template.__code__, template.__globals__ | names)
     function.__qualname__ = f"loop_{title}"
     # Without reference counts, since an error in a rule would leave the arrays' too high.
-    return compiled(function, cache=keep, _nrt=False, no_cpython_wrapper=inner)
+    return compiled(function, cache=keep, _nrt=False, **options)
 
 
 def uncompiled(closed: Function) -> Any:
@@ -139,6 +139,8 @@ def storable(closed: Function) -> bool:
     for part in closing.parts(closed):
         large = isinstance(part, np.ndarray) and part.nbytes > _EMBEDDED
         if large or isinstance(part, Foreign) or hasattr(part, "_fields"):
+            return False
+        if isinstance(part, Itself):  # Numba links a call of itself only where it compiles it
             return False
         if isinstance(part, Function) and part.jit and {"vectorize", "parallel"} & set(part.jit):
             return False

@@ -65,7 +65,7 @@ def _explained(
     texts = [each.text for each in closing.parts(closed) if isinstance(each, Function)]
     missing = re.search(r"\b(self|day) has no '(\w+)'", report)
     if missing:
-        cause = _missing(model, missing[1], missing[2], *records)
+        cause = _missing(model, missing[1], missing[2], texts, *records)
         return Refusal(f"{_place_of(missing[2], texts)}: {cause}.")
 
     lines = [line for line in report.splitlines() if line and not line.startswith("Failed in")]
@@ -113,14 +113,18 @@ def _place_of(attribute: str, texts: list[Text]) -> str:
     return texts[0].place(texts[0].code.co_firstlineno)
 
 
-def _missing(model: type, owner: str, name: str, parameters: Record, day: Record) -> str:
+def _missing(
+    model: type, owner: str, name: str, texts: list[Text], parameters: Record, day: Record
+) -> str:
     """Return the cause and the mend for an attribute that ``self`` or ``day`` lacks."""
     if name in day.fields:
         return f"{name} belongs to the day. Write day.{name}"
     if name in parameters.fields:
         return f"{name} is a parameter. Write self.{name}"
     if owner == "self" and callable(getattr(model, name, None)):
-        return closing.no_source(f"self.{name}()")
+        if any(text.tree is None for text in texts):
+            return closing.no_source(f"self.{name}()")
+        return f"{name} is a method, which can't be passed around. Call it as self.{name}(...)"
     if owner == "self":
         fields, maker = parameters.fields, "bm.parameter"
     else:

@@ -28,7 +28,7 @@ _NO_RESULT = re.compile(
 
 def loop(template: Callable, names: dict[str, Any]) -> Callable:
     """Return a copy of ``template`` with these ``names``, whose errors read as the guards' do."""
-    ours = {"on_stack": _on_stack, "slots": _slots}
+    ours = {"on_stack": _on_stack, "copied_into": _copied_into, "slots": _slots}
     function = FunctionType(template.__code__, template.__globals__ | ours | names)
 
     def run(*arguments: Any) -> Any:
@@ -86,6 +86,10 @@ class _Row:
 
 def _on_stack(packed: np.ndarray, record: Record) -> _Row:
     return _row_class(record)(packed)
+
+
+def _copied_into(_: np.ndarray, packed: np.ndarray, record: Record) -> _Row:
+    return _on_stack(packed, record)
 
 
 def _slots(row: _Row, kind: Any) -> memoryview:

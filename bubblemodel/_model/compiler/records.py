@@ -133,13 +133,16 @@ def on_stack(_: Any, packed: Any, kind: Any) -> Any:
 
 
 @intrinsic
-def in_place(_: Any, packed: Any, kind: Any) -> Any:
-    """Return packed values as a record, without a copy. More fields may follow those it knows."""
+def copied_into(_: Any, room: Any, packed: Any, kind: Any) -> Any:
+    """Copy packed values into ``room``, as a record. More fields may follow those that it knows."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return context.make_array(packed)(context, builder, values[0]).data
+        target = context.make_array(room)(context, builder, values[0])
+        source = context.make_array(packed)(context, builder, values[1])
+        cgutils.raw_memcpy(builder, target.data, source.data, source.nitems, 8)
+        return target.data
 
-    return signature(kind.instance_type, packed, kind), generate
+    return signature(kind.instance_type, room, packed, kind), generate
 
 
 @intrinsic
