@@ -17,6 +17,20 @@ import websocket
 from scripts import browser
 
 PATIENCE = 120  # seconds
+PREFERENCES = {
+    "network.dns.disabled": True,
+    # What follows would take half of its start, and has no bearing on a page.
+    "browser.aboutwelcome.enabled": False,
+    "browser.newtab.preload": False,
+    "browser.newtabpage.enabled": False,
+    "browser.preonboarding.enabled": False,
+    "browser.startup.homepage_override.mstone": "ignore",
+    "browser.startup.page": 0,
+    "datareporting.policy.dataSubmissionEnabled": False,
+    "dom.ipc.processPrelaunch.enabled": False,
+    "extensions.webextensions.remote": False,
+    "network.process.enabled": False,
+}
 
 
 class Page:
@@ -84,7 +98,10 @@ def _wait(done, what):
 def open_page(width=1366, height=660):
     """Yield an empty page in a headless Firefox with a new profile, which looks up no names."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
-        Path(profile, "user.js").write_text('user_pref("network.dns.disabled", true);')
+        lines = [
+            f'user_pref("{name}", {json.dumps(value)});' for name, value in PREFERENCES.items()
+        ]
+        Path(profile, "user.js").write_text("\n".join(lines))
         flags = ["--headless", "--no-remote", "--profile", profile, "--remote-debugging-port=0"]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         with subprocess.Popen([browser.firefox(), *flags], **quiet) as process:

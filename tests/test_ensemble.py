@@ -2,12 +2,11 @@ import _thread
 import dataclasses
 import itertools
 import json
-import multiprocessing
 import pickle
 import signal
 import threading
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,28 +20,6 @@ import bubblemodel as bm
 from tests.strategies import quietly
 
 pytestmark = pytest.mark.usefixtures("threads")
-
-
-def a_sweep(executor=None):
-    """Sweep the paper's model and a variant. Plain pickle can send neither it nor the lambdas."""
-
-    class Moody(bm.Params):
-        damping = bm.parameter(0.002, 0, 0.1, "daily fall of herding in a bubble")
-        mood = bm.luck()
-
-        def herding(self, day, shock):
-            return super().herding(day, shock) - self.damping * (day.opinion + day.mood > 0.4)
-
-    own = {"top": lambda run: run.price.max(), "same": lambda run: repr(run.params)}
-    options = {"runs": 23, "days": 600, "seed": 5, "executor": executor, "statistics": own}
-    design = pd.DataFrame({"damping": [0, 0.01], "nu": [1, 0.5]})
-    return pd.concat(
-        [
-            bm.sweep(nu=[0.5, 2], **options),
-            bm.sweep(Moody(), damping=[0, 0.01], **options),
-            bm.ensemble(design, base=Moody(), **options),
-        ]
-    )
 
 
 def test_a_row_is_what_the_single_run_tools_give():
@@ -195,13 +172,6 @@ def test_bad_designs(design, message):
         bm.ensemble(design, base=bm.Params())
 
 
-def test_one_thread_and_spawned_processes_give_the_same_table():
-    spawn = multiprocessing.get_context("spawn")
-    for executor in (ThreadPoolExecutor(1), ProcessPoolExecutor(2, spawn)):
-        with executor:
-            assert a_sweep(executor).equals(a_sweep())
-
-
 @pytest.mark.parametrize("cores", [1, 2])
 def test_numbas_setting_limits_the_threads(cores, monkeypatch):
     monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", cores)
@@ -214,22 +184,6 @@ def test_numbas_setting_limits_the_threads(cores, monkeypatch):
 
     bm.ensemble(runs=8, days=100, seed=1, statistics={"place": statistic})
     assert len(used) == cores
-
-
-def test_a_dask_cluster_gives_the_same_table():
-    distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        assert a_sweep(client.get_executor()).equals(a_sweep())
-        with pytest.raises(TypeError, match="get_executor"):
-            a_sweep(client)
 
 
 @pytest.fixture

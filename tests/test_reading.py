@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from bubblemodel import read_prices
 from bubblemodel._data.reading.source import MAX_BYTES
+from bubblemodel._data.reading.spreadsheet import MAX_CELLS
 from bubblemodel._data.reading.text import MAX_LINES
 from bubblemodel._data.spacing import spacing
 
@@ -154,7 +155,7 @@ def test_size_limits():
     with pytest.raises(ValueError, match="unpacks to over 50 MB"):
         read_prices(io.BytesIO(file.getvalue()))
     with pytest.raises(ValueError, match="span over"):
-        read_prices(workbook(A=[[1], *[[]] * 2000, {"XFD": "stray"}]))
+        read_prices(workbook(A=[[1], *[[]] * (MAX_CELLS // 2**14), {"XFD": "stray"}]))
 
 
 def test_a_stray_cell_in_a_sheets_last_corner_is_refused():
@@ -185,18 +186,20 @@ def open_document(table):
     return io.BytesIO(file.getvalue())
 
 
-def test_open_document_and_its_repeated_cells():
+def test_open_document_and_its_repeated_cells(monkeypatch):
     table = rows(
         '<table:table-row><table:table-cell office:value-type="date" office:date-value="{d}"/>'
         '<table:table-cell office:value-type="float" office:value="{p}"/></table:table-row>'
     ).replace("\n", "")
     block = (
-        '<table:table-row table:number-rows-repeated="30000">'
+        '<table:table-row table:number-rows-repeated="{}">'
         '<table:table-cell table:number-columns-repeated="1000"{}/></table:table-row>'
     )
-    assert_clean(read_prices(open_document(table + block.format(""))), "column 2")
+    assert_clean(read_prices(open_document(table + block.format(30_000, ""))), "column 2")
+    # A block over the real limit would take 1 GB.
+    monkeypatch.setattr("bubblemodel._data.reading.spreadsheet.MAX_CELLS", 20_000)
     with pytest.raises(ValueError, match="span over"):
-        read_prices(open_document(block.format(' office:value-type="float" office:value="1"')))
+        read_prices(open_document(block.format(30, ' office:value-type="float" office:value="1"')))
 
 
 def test_stored_numbers_ignore_the_decimal_mark_of_typed_ones():

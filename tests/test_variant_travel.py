@@ -1,4 +1,4 @@
-"""A variant computes the same in a worker, after a reload, and from the code kept on disk."""
+"""A model computes the same in a worker, after a reload, and from the code kept on disk."""
 
 import importlib
 import multiprocessing
@@ -6,9 +6,10 @@ import os
 import pickle
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bubblemodel as bm
@@ -39,19 +40,71 @@ def folder(tmp_path_factory):
     sys.path.remove(str(path))
 
 
-@pytest.fixture(params=["processes", "dask"])
-def executor(request, folder):
-    if request.param == "processes":
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            yield pool
-    else:
-        distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
-        options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
-        with distributed.Client(**options) as client:
-            yield client.get_executor()
+@pytest.fixture(scope="module")
+def processes(folder):
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="module")
+def client(folder):
+    distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(params=["processes", "client"])
+def executor(request, threads):
+    """Workers that inherit nothing, while home has two threads."""
+    workers = request.getfixturevalue(request.param)
+    return workers.get_executor() if request.param == "client" else workers
+
+
+def a_sweep(executor=None):
+    """Sweep the paper's model and a variant. Plain pickle can send neither it nor the lambdas."""
+
+    class Moody(bm.Params):
+        damping = bm.parameter(0.002, 0, 0.1, "daily fall of herding in a bubble")
+        mood = bm.luck()
+
+        def herding(self, day, shock):
+            return super().herding(day, shock) - self.damping * (day.opinion + day.mood > 0.4)
+
+    own = {"top": lambda run: run.price.max(), "same": lambda run: repr(run.params)}
+    options = {"runs": 23, "days": 600, "seed": 5, "executor": executor, "statistics": own}
+    design = pd.DataFrame({"damping": [0, 0.01], "nu": [1, 0.5]})
+    return pd.concat(
+        [
+            bm.sweep(nu=[0.5, 2], **options),
+            bm.sweep(Moody(), damping=[0, 0.01], **options),
+            bm.ensemble(design, base=Moody(), **options),
+        ]
+    )
+
+
+def test_workers_give_the_same_table(executor):
+    assert a_sweep(executor).equals(a_sweep())
 
 
 @pytest.mark.usefixtures("threads")
+def test_one_thread_gives_the_same_table():
+    with ThreadPoolExecutor(1) as thread:
+        assert a_sweep(thread).equals(a_sweep())
+
+
+def test_a_dask_client_is_told_to_give_its_executor(client):
+    with pytest.raises(TypeError, match="get_executor"):
+        a_sweep(client)
+
+
 def test_a_worker_runs_the_values_of_home_and_not_those_on_disk(executor, monkeypatch):
     module = importlib.import_module("travelling")
     monkeypatch.setattr(module, "LEVEL", 0.15)
@@ -71,6 +124,22 @@ def test_a_worker_runs_the_values_of_home_and_not_those_on_disk(executor, monkey
     run = executor.submit(bm.simulate, module.Mine(), 5, 1).result()
     monkeypatch.setattr(module, "LEVEL", 0.1)
     assert (run.kappa[-1], run.branch(2, params=run.params).kappa[-1]) == (0.15, 0.1)
+
+
+def fade(level, days):
+    return level if days == 0 else 0.99 * fade(level, days - 1)
+
+
+def test_a_rule_that_calls_itself_runs_in_a_second_process(processes):
+    """Its machine code, loaded from the disk, would end that process."""
+
+    class Fading(bm.Params):
+        def share(self, day):
+            return fade(self.x, 3)
+
+    home = bm.simulate(Fading(), 5, 1)
+    away = processes.submit(bm.simulate, Fading(), 5, 1).result()
+    assert away.share[-1] == home.share[-1] == fade(0.3, 3)
 
 
 def test_a_variant_that_cannot_run_can_still_be_stored():
