@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import scipy
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
@@ -158,9 +157,8 @@ def _draw_trace(ax: Axes, trace: Trace, data: Data, window: Window, close: bool)
         rule = ax.axhline if trace.style == "across" else ax.axvline
         return rule(y[0], lw=0.8, ls="--", **look)
     if trace.mean:
-        y = scipy.ndimage.uniform_filter1d(
-            y, trace.mean, mode="nearest", origin=(trace.mean - 1) // 2
-        )
+        padded = np.pad(y, (trace.mean - 1, 0), "edge")
+        y = np.convolve(padded, np.ones(trace.mean), "valid") / trace.mean
     x, y = (np.asarray(data[trace.x]), np.asarray(y)) if trace.x else _thinned(y, window)
     if window:
         x, y = (values[(window[0] <= x) & (x <= window[1])] for values in (x, y))
