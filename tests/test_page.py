@@ -34,6 +34,7 @@ KEPT_LINKS = [
     ("kappa=0.18&from=3700&to=4100&pin.nu=2", 5000, 2.69219690083),
 ]
 SETTINGS = contents(State(Market(bm.Params())))["settings"]
+LAPTOP = {"viewport": {"width": 1366, "height": 650}, "reduced_motion": "reduce"}
 PHONE = {"viewport": {"width": 360, "height": 660}, "has_touch": True, "is_mobile": True}
 
 
@@ -45,25 +46,44 @@ def url(tmp_path_factory):
     return path.as_uri()
 
 
+@pytest.fixture(scope="module")
+def tab(chromium):
+    """The explorer stores nothing, so tests can take turns in one tab, which opens it sooner."""
+    with chromium.new_page(**LAPTOP) as page:
+        yield page
+
+
 @pytest.fixture
-def visit(chromium, url):
-    """Open the page at an address. It must raise nothing, and fetch nothing."""
-    contexts, errors, requests = [], [], []
+def visit(chromium, tab, url):
+    """Open the page at an address. It must raise nothing, and fetch nothing.
+
+    A test's later visits, and any with options for the device, get a browser context of their own.
+    """
+    pages, errors, requests = [], [], []
     opened = set()
+    listeners = {
+        "pageerror": lambda error: errors.append(error),
+        "request": lambda request: requests.append(request.url),
+    }
 
     def visit(address="", at=url, **device):
-        laptop = {"viewport": {"width": 1366, "height": 650}, "reduced_motion": "reduce"}
-        contexts.append(chromium.new_context(**laptop | device))
-        page = contexts[-1].new_page()
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url))
+        page = chromium.new_page(**LAPTOP | device) if pages or device else tab
+        pages.append(page)
+        for event, listener in listeners.items():
+            page.on(event, listener)
         opened.add(at.partition("?")[0])
         page.goto(f"{at}#{address}")
         return page
 
     yield visit
-    for context in contexts:
-        context.close()
+    for page in pages:
+        if page is tab:
+            for event, listener in listeners.items():
+                tab.remove_listener(event, listener)
+            tab.mouse.move(0, 0)
+            tab.goto("about:blank")
+        else:
+            page.close()
     assert errors == []
     assert {request.partition("?")[0] for request in requests} == opened
 
@@ -182,7 +202,7 @@ def test_a_bad_address_is_explained_and_none_of_it_is_used(visit, url):
 
 
 def test_the_address_follows_the_controls_and_opens_the_same_picture(visit):
-    page = visit()
+    page = visit(permissions=["clipboard-read", "clipboard-write"])
     start = picture(page)
     page.get_by_role("button", name="Pin").click()
     page.get_by_label("preset").select_option(label="Calm")
@@ -196,7 +216,6 @@ def test_the_address_follows_the_controls_and_opens_the_same_picture(visit):
     assert opened != start
     assert opened != picture(visit(address.removesuffix("&pin.seed=6")))
     assert opened != picture(visit("kappa=0.14&seed=3&pin.seed=6"))
-    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.get_by_role("button", name="Copy link").click()
     expect(page.locator("#copied")).to_contain_text("this computer only")
     assert page.evaluate("navigator.clipboard.readText()") == page.url
@@ -375,7 +394,7 @@ def test_the_futures_follow_the_day_that_is_chosen(visit):
 
 
 def test_the_game_is_blind_and_scored_against_holding_on(visit):
-    page = visit("nu=1.5")
+    page = visit("nu=1.5", **LAPTOP)  # not in the shared tab, which would keep the clock
     page.evaluate("Math.random = () => 0.0000075")  # the fresh seed is 7
     page.clock.install()
     before = picture(page)
