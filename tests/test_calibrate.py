@@ -294,6 +294,7 @@ def test_the_search_finds_fast_herding_beside_the_wide_valley_of_small_crowds():
     assert any(end.n_noise < 100 for end in ends)
 
 
+@pytest.mark.usefixtures("threads")
 def test_a_large_fast_crowd_is_not_passed_off_as_a_small_slow_one():
     """These prices happen to fit two dozen traders better than the 2100 that made them."""
     truth = bm.Params(kappa=0.2, eta=1, sigma_kappa=0.06, nu=0.43, n_noise=2100)

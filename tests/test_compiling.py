@@ -38,7 +38,9 @@ def test_runs_where_nothing_can_be_written(tmp_path):
 
 
 STARTING = """
+from bubblemodel._model.compiler import building
 from bubblemodel._model.engine import _engines, shared_loops
+building.KEPT = 10**6  # the copied cache may be full
 run = bm.simulate(bm.Params(sigma_r=0), days=1, seed=1)
 bm.simulate(type("Mine", (bm.Params,), {"share": lambda self, day: 0.4321})(), seed=1)
 paper, variant = _engines.values()

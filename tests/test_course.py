@@ -34,7 +34,7 @@ def export():
 @pytest.fixture(scope="module")
 def site(export, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    command("html", folder)
+    subprocess.run([sys.executable, "-m", "bubblemodel", "html", folder], check=True)
     return folder
 
 

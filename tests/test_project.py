@@ -38,10 +38,14 @@ def test_the_version_is_the_same_everywhere():
     )
 
 
-def test_computing_loads_no_sympy_widgets_or_matplotlib():
-    code = "import sys, bubblemodel as bm; bm.ensemble(runs=2); print(*sys.modules)"
-    loaded = set(python("-c", code, check=True).stdout.split())
-    assert not loaded & {"sympy", "ipywidgets", "matplotlib"}
+IMPORTING = """import sys, bubblemodel as bm
+bm.ensemble(runs=2)
+print({"sympy", "ipywidgets", "matplotlib"} & set(sys.modules), bm.plots.__name__)"""
+
+
+def test_computing_loads_no_sympy_widgets_or_matplotlib_and_importing_is_silent():
+    done = python("-c", IMPORTING, check=True)
+    assert (done.stdout, done.stderr) == ("set() bubblemodel.plots\n", "")
 
 
 def test_imports_run_one_way():

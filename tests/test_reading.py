@@ -16,7 +16,6 @@ from hypothesis import strategies as st
 
 from bubblemodel import read_prices
 from bubblemodel._data.reading.source import MAX_BYTES
-from bubblemodel._data.reading.spreadsheet import MAX_CELLS
 from bubblemodel._data.reading.text import MAX_LINES
 from bubblemodel._data.spacing import spacing
 
@@ -154,8 +153,8 @@ def test_size_limits():
         book.writestr("xl/padding.xml", bytes(MAX_BYTES))
     with pytest.raises(ValueError, match="unpacks to over 50 MB"):
         read_prices(io.BytesIO(file.getvalue()))
-    with pytest.raises(ValueError, match="span over"):
-        read_prices(workbook(A=[[1], *[[]] * (MAX_CELLS // 2**14), {"XFD": "stray"}]))
+    with pytest.raises(ValueError, match="span over 20,000,000 cells"):
+        read_prices(workbook(A=[[1], *[[]] * 1220, {"XFD": "stray"}]))
 
 
 def test_a_stray_cell_in_a_sheets_last_corner_is_refused():

@@ -1,9 +1,9 @@
 """Notebook 9's committed tables. The notebook itself checks the bank at the paper's settings."""
 
 import pandas as pd
+import pytest
 
 from scripts.studies import news
-from scripts.studies.news import lesson
 from tests.strategies import quietly
 
 
@@ -13,8 +13,10 @@ def test_the_table_of_games_holds_what_the_notebooks_code_gives():
     pd.testing.assert_frame_equal(found, saved, atol=1e-4, check_names=False)
 
 
-def test_the_table_of_banks_holds_what_the_notebooks_code_gives():
+@pytest.mark.parametrize("point", [("its leaning", 0.199), ("later settings", 60)], ids=str)
+def test_the_table_of_banks_holds_what_the_notebooks_code_gives(point):
     table = pd.read_csv(news.BANKS, index_col=["curve", "x", "yardstick"]).sort_index()
-    found = news.effect(lesson.Bank(kappa=0.19), lesson.Bank(kappa=0.19, lean=0))
-    saved = table.loc["its leaning", 0.19]
+    (markets,) = (pair[2:] for pair in news.pairs() if pair[:2] == point)
+    found = quietly(news.effect, *markets)
+    saved = table.loc[point]
     pd.testing.assert_frame_equal(found, saved, atol=1e-3, check_names=False, check_like=True)

@@ -1,4 +1,4 @@
-"""Notebook 7's policies and its study's table. The notebook itself recomputes two markets."""
+"""Notebook 7's policies and its study's table. The notebook recomputes the paper's market."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,8 @@ from scripts.studies.policies import MARKETS, TABLE, lesson
 
 @pytest.mark.filterwarnings("ignore::bubblemodel.BreakdownWarning")
 @pytest.mark.parametrize(
-    ("name", "policy"), [("fast herding", "warning"), ("dividends", "interest rate")]
+    ("name", "policy"),
+    [("slow herding", "blind fund"), ("fast herding", "warning"), ("dividends", "interest rate")],
 )
 def test_the_table_holds_what_the_notebooks_code_gives(name, policy):
     table = pd.read_csv(TABLE, index_col=["market", "policy", "measure"])

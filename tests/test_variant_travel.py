@@ -1,5 +1,6 @@
 """A model computes the same in a worker, after a reload, and from the code kept on disk."""
 
+import collections
 import importlib
 import multiprocessing
 import os
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 
 import bubblemodel as bm
+from bubblemodel._model import engine
 from bubblemodel._model.compiler import building
 from bubblemodel._model.engine import engine_of
 from bubblemodel._model.form import form_of
@@ -98,6 +100,21 @@ def test_workers_give_the_same_table(executor):
 def test_one_thread_gives_the_same_table():
     with ThreadPoolExecutor(1) as thread:
         assert a_sweep(thread).equals(a_sweep())
+
+
+@pytest.mark.usefixtures("threads")
+def test_threads_give_the_same_table_while_a_variant_moves_to_its_own_loop(monkeypatch):
+    unkept = collections.namedtuple("Unkept", "pull")(0.1)  # so it starts in the shared loop
+
+    class Leaning(bm.Params):
+        def share(self, day):
+            return self.x * (1 - unkept.pull * day.opinion)
+
+    monkeypatch.setattr(engine, "SHARED_DAYS", 40 * 2000)
+    moving = bm.sweep(Leaning(), runs=40, days=2000, seed=1, nu=[0.5, 1])
+    assert "own_loops" in vars(engine_of(Leaning, form_of(Leaning)))
+    with ThreadPoolExecutor(1) as thread:
+        assert moving.equals(bm.sweep(Leaning(), 40, 2000, 1, executor=thread, nu=[0.5, 1]))
 
 
 def test_a_dask_client_is_told_to_give_its_executor(client):
