@@ -64,6 +64,20 @@ def test_a_guard_stops_a_rule_in_its_own_loop_too(monkeypatch):
         bm.simulate(Counting(), 10, seed=1)
 
 
+def test_a_compiled_helper_that_returns_to_python_finds_its_own_names():
+    @numba.njit
+    def error_function(z):
+        with numba.objmode(value="float64"):
+            value = math.erf(z)
+        return value
+
+    class Mine(bm.Params):
+        def herding(self, day, shock):
+            return error_function(day.t / 8)
+
+    assert bm.deterministic(Mine(), days=4).kappa[-1] == math.erf(0.5)
+
+
 class Sums(bm.Params):
     """Each operation on which Numba and Python could part, with its operands as parameters."""
 

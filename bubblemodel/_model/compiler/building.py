@@ -73,6 +73,8 @@ def _build(closed: Function, given: Given = frozenset(), *, plain: bool = False)
     defaults = _value(defaults, make)
     function = FunctionType(code, names, None, defaults, tuple(cells.values()))
     function.__qualname__ = _title(closed, given)
+    if closed.jit is not None:
+        function.__module__ = None  # type: ignore[assignment]  # or objmode reads our module's names
 
     own_names = [name for name, value in closed.outside.items() if isinstance(value, Itself)]
     twin = functools.partial(built, closed)
