@@ -4,6 +4,7 @@ import collections
 import gc
 import importlib
 import os
+import runpy
 
 import nbformat
 import pytest
@@ -21,7 +22,11 @@ os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
 if "PYTEST_XDIST_WORKER" in os.environ:  # the tests of threads ask for ``threads``
     os.environ.setdefault("NUMBA_NUM_THREADS", "1")
 
-gc.set_threshold(50_000)  # importing and compiling set the collector off very often
+QUICK_START = watcher.ROOT / "scripts" / "quick_start"
+runpy.run_path(str(QUICK_START / "sitecustomize.py"))
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [os.getenv("PYTHONPATH"), str(QUICK_START)])
+)
 if forking.SAFE:
     local_provisioner.launch_kernel = forking.Kernel
 

@@ -26,7 +26,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.2
   - pillow>=11.0
-  - pytest>=8.3
+  - pytest>=8.4
   - pytest-xdist>=3.8
   - ruff>=0.12
   - scipy>=1.14

@@ -21,6 +21,7 @@ _FORGETTING = """from ipywidgets.widgets import widget
 made = widget._instances if hasattr(widget, "_instances") else widget.Widget.widgets  # 8, or 7
 for each in list(made.values()):
     each.close()
+__import__("gc").freeze()  # or resetting searches all that was imported
 %reset -f"""
 
 

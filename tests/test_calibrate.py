@@ -89,6 +89,14 @@ def test_a_variant_gets_the_same_fit_on_threads_and_in_another_process(loud, pro
     assert (loud.p_value, loud.misfit) == (again.p_value, again.misfit)
 
 
+def test_a_long_series_is_judged_the_same_on_the_packages_own_threads(monkeypatch):
+    verdicts = []
+    for cores in 1, 2:
+        monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", cores)
+        verdicts.append(bm.calibrate(MARKET, [], seed=1, params=TRUTH).moments)
+    pd.testing.assert_frame_equal(*verdicts, check_exact=True)
+
+
 def test_a_variants_draws_keep_its_rules_or_ask_for_them(loud):
     copy = pickle.loads(pickle.dumps(loud))
     rows = pd.concat([copy.draws[:2], copy.draws[-2:]])
@@ -294,7 +302,6 @@ def test_the_search_finds_fast_herding_beside_the_wide_valley_of_small_crowds():
     assert any(end.n_noise < 100 for end in ends)
 
 
-@pytest.mark.usefixtures("threads")
 def test_a_large_fast_crowd_is_not_passed_off_as_a_small_slow_one():
     """These prices happen to fit two dozen traders better than the 2100 that made them."""
     truth = bm.Params(kappa=0.2, eta=1, sigma_kappa=0.06, nu=0.43, n_noise=2100)

@@ -21,7 +21,7 @@ def installed_in(folder, *without):
 
 def run_beside(package, code, **settings):
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | settings
-    command = [sys.executable, "-c", f"import gc; gc.disable(); import bubblemodel as bm\n{code}"]
+    command = [sys.executable, "-c", f"import bubblemodel as bm\n{code}"]
     return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).strip()
 
 
