@@ -17,7 +17,6 @@ import time, bubblemodel as bm
 for job in (
     lambda: bm.simulate(seed=1),
     lambda: bm.simulate(bm.examples.Warned(), seed=1),
-    lambda: bm.simulate(bm.examples.Informed(), seed=1),
     lambda: bm.ensemble(runs=10, seed=1),
 ):
     start = time.perf_counter()
@@ -79,7 +78,7 @@ def main():
         print(f"{name:38}{seconds * 1e3:8.3f} ms {seconds / times['simulate']:7.2f} × simulate")
 
     with tempfile.TemporaryDirectory() as cache:
-        names = "simulate", "then a variant", "then another variant", "then an ensemble"
+        names = "simulate", "then a variant", "then an ensemble"
         for name, cold, warm in zip(names, first_times(cache), first_times(cache), strict=True):
             print(f"first call, {name:26}{cold:6.2f} s compiling, {warm:.2f} s from the cache")
 
