@@ -74,7 +74,7 @@ def compiled_entry(copy: Any, rules: Iterable[str], parameters: Record, day: Rec
 
 
 def pack(params: Paper, where: Entry, own: np.ndarray) -> np.ndarray:
-    """Return the ``self`` of ``Relay`` for a variant, whose packed parameters are ``own``."""
+    """Return the ``self`` of ``Relay`` for a model, whose packed parameters are ``own``."""
     return SELF.pack([*_papers_values(params), where.replaced, where.address, own.ctypes.data])
 
 
