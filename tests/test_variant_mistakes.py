@@ -83,14 +83,14 @@ def centred(values):
 
 
 def with_matrix(chance):
-    matrix = np.array([[1, 0], [chance, 1 - chance]])
-    return matrix[1, 1]
+    matrix = [[1, 0], [chance, 1 - chance]]
+    return np.array(matrix)[1, 1]
 
 
 @pytest.mark.parametrize(
     ("rule", "quoted", "message"),
     [
-        (lambda self, day: with_matrix(self.p), "matrix = np.array(", "as floats"),
+        (lambda self, day: with_matrix(self.p), "matrix = [[", "as floats"),
         (lambda self, day: (0, 0.3)[day.t], "[day.t]", "as floats"),
         (lambda self, day: day.opnion, "day.opnion", "day has no 'opnion'. It has price, opinion"),
         (lambda self, day: self.xx, "self.xx", "self has no 'xx'.*bm.parameter"),

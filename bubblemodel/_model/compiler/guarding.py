@@ -10,15 +10,16 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.unsafe import eh
 
 from bubblemodel._model.compiler import guards, rewriting
-from bubblemodel._model.compiler.doubting import Doubting
 from bubblemodel._model.compiler.guards import NoValue
 from bubblemodel._model.compiler.kinds import are_numpys, own_type
+from bubblemodel._model.compiler.overflowing import FLAGGED, Overflowing
 from bubblemodel._model.compiler.records import Window
 
 _CONTAINERS = types.List, types.Set, types.DictType
+_WHOLES = (types.int64,) * 3
 
 
-class _Lower(Doubting):
+class _Lower(Overflowing):
     """Writes each guard's test next to the machine code of the operation that it guards."""
 
     def lower_inst(self, inst: Any) -> None:
@@ -40,6 +41,8 @@ class _Lower(Doubting):
             self._doubt_when(cgutils.true_bit, guards.HIDDEN)
             return super().lower_expr(resty, expr)
         self._guard_conversions(expr, operation, operands)
+        if operation in FLAGGED and self._are(operands, guards.WHOLE):
+            self._guard_overflow(expr, operation, operands)
         for guard in guards.BEFORE.get(operation, ()):
             counted = len(operands) == guard.fails.__code__.co_argcount
             excused = operation is operator.invert and self._kinds.of(operands[0]) == {np.bool_}
@@ -63,7 +66,7 @@ class _Lower(Doubting):
         """Whether a call needs guards, but doesn't show what it calls or what it passes."""
         if expr.op != "call":
             return False
-        guarded = operation in (*guards.BEFORE, *guards.AFTER, range, slice)
+        guarded = operation in (*FLAGGED, *guards.BEFORE, *guards.AFTER, range, slice)
         chosen = isinstance(self.typeof(expr.func.name), types.FunctionType)
         return chosen or (guarded and expr.vararg is not None)
 
@@ -132,17 +135,16 @@ class _Lower(Doubting):
         elif isinstance(kind, types.Array) and kind.ndim == 1 and self._are([index], types.Integer):
             value = self.loadvar(expr.value.name)
             array = self.context.make_array(kind)(self.context, self.builder, value)
-            size = self.builder.sitofp(array.nitems, self._constant(0).type)
-            values = self._float(index), self.builder.fneg(size), size
-            self._stop_if(guards.outside, values, IndexError, guards.PAST_THE_END)
+            values = self._whole(index), self.builder.neg(array.nitems), array.nitems
+            self._stop_if(guards.outside, values, IndexError, guards.PAST_THE_END, _WHOLES)
 
     def _guard_window(self, window: Window, index: ir.Var) -> None:
         """Python would count a negative index from the far end, and cut a long slice short."""
         cause = guards.outside_history(window.field, window.days)
         kind = self.typeof(index.name)
         if self._are([index], types.Integer):
-            values = self._float(index), self._constant(0), self._constant(window.days)
-            self._stop_if(guards.outside, values, IndexError, cause)
+            values = self._whole(index), cgutils.intp_t(0), cgutils.intp_t(window.days)
+            self._stop_if(guards.outside, values, IndexError, cause, _WHOLES)
         elif isinstance(kind, types.SliceType):
             ends = self.loadvar(index.name), self._constant(window.days)
             self._stop_if(guards.sticks_out, ends, IndexError, cause, (kind, types.float64))
@@ -195,7 +197,7 @@ class Guarded(compiler.CompilerBase):
     def define_pipelines(self) -> list:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.add_pass_after(rewriting.Rewriting, untyped_passes.InlineClosureLikes)
-        # Numba's rewrites would join operations on arrays, and so reorder them and hide them.
+        # ``fusing.py`` stands in for Numba's rewrites of operations on arrays.
         manager.passes = [
             (_Lowering if each is typed_passes.NativeLowering else each, about)
             for each, about in manager.passes

@@ -59,17 +59,18 @@ class _Guard:
 
 
 _LIMIT = 2.0**63 * (1 - 1e-12)  # a little less, because the guards work in floats
-_TOO_LARGE = (
+TOO_LARGE = (
     "makes a whole number beyond 2**63, which compiled code can't hold; "
     "use a float, as in 2.0**n for 2**n"
 )
 
 
 def _overflow(fails: Callable) -> _Guard:
-    return _Guard(fails, OverflowError, _TOO_LARGE, WHOLE)
+    return _Guard(fails, OverflowError, TOO_LARGE, WHOLE)
 
 
 _ZERO = _Guard(lambda a, b: b == 0, ZeroDivisionError, BY_ZERO)
+_QUOTIENT = [_ZERO, _overflow(lambda a, b: b == -1 and a < -_LIMIT)]
 _BACKWARDS = _Guard(lambda a, b: b < 0, ValueError, "shifts by a negative count", WHOLE)
 _POWER = [
     _Guard(
@@ -83,12 +84,9 @@ _POWER = [
 ]
 _TO_WHOLE = [
     _Guard(lambda a: not math.isfinite(a), NoValue, NOT_FINITE, types.Float),
-    _Guard(lambda a: abs(a) > _LIMIT, OverflowError, _TOO_LARGE, types.Float),
+    _Guard(lambda a: abs(a) > _LIMIT, OverflowError, TOO_LARGE, types.Float),
 ]
 BEFORE: dict[Any, list[_Guard]] = {
-    operator.add: [_overflow(lambda a, b: abs(a + b) > _LIMIT)],
-    operator.sub: [_overflow(lambda a, b: abs(a - b) > _LIMIT)],
-    operator.mul: [_overflow(lambda a, b: abs(a * b) > _LIMIT)],
     operator.truediv: [_Guard(lambda a, b: b == 0, NoValue, BY_ZERO)],
     operator.lshift: [_BACKWARDS, _overflow(lambda a, b: a != 0 and abs(a) * 2**b > _LIMIT)],
     operator.rshift: [_BACKWARDS, _overflow(lambda a, b: b > 63)],
@@ -96,7 +94,8 @@ BEFORE: dict[Any, list[_Guard]] = {
         _Guard(lambda a: True, TypeError, "applies ~ to a truth value; write not", types.Boolean)
     ],
     rewriting.is_set: [_Guard(lambda a: a == 0, UnboundLocalError, UNSET)],
-    **{operation: [_ZERO] for operation in (operator.floordiv, operator.mod, divmod)},
+    operator.mod: [_ZERO],
+    **dict.fromkeys((operator.floordiv, divmod), _QUOTIENT),
     **dict.fromkeys((operator.pow, pow), _POWER),
     np.power: _POWER[:1],
     **dict.fromkeys((int, round, math.floor, math.ceil, math.trunc), _TO_WHOLE),

@@ -118,6 +118,9 @@ class Kinds:
             operands = [method.value, *operands] if function else []
         elif not _is_harmless(function):
             return set()
+        elif function is np.array and len(operands) == 1 and not named:
+            if self._lists_a_float(*operands):
+                return {np.float64}
 
         results: set[type] = set()
         for ones in itertools.product(*map(self._ones, [*operands, *named.values()])):
@@ -130,6 +133,13 @@ class Kinds:
             except Exception:  # ones don't suit it, so Numba's type has to serve
                 continue
         return results
+
+    def _lists_a_float(self, variable: ir.Var) -> bool:
+        """Whether numbers are written out, one of which makes floats of them all."""
+        written = ir_utils.guard(ir_utils.get_definition, self._function, variable)
+        items = written.items if getattr(written, "op", None) == "build_tuple" else []
+        numbers = [self.of(each) for each in items if self.numbas(each) == types.float64]
+        return any(found and found <= {float, np.float64} for found in numbers)
 
     def _ones(self, variable: ir.Var) -> list:
         kind = self._typemap[variable.name]

@@ -1,5 +1,6 @@
 """Changes to a rule in Numba's intermediate form, which need no source and come before typing."""
 
+import collections
 import dis
 import math
 import operator
@@ -197,6 +198,7 @@ class Rewriting(FunctionPass):
         records = [each for each in state.args if isinstance(each, Record)]
         kinds = [*state.args, *(kind for each in records for kind in each.fields.values())]
         remembers = any(isinstance(kind, Window) for kind in kinds)
+        _spare_lists(function)
         for block in function.blocks.values():
             block.body = [new for old in block.body for new in _with_numpys_types(function, old)]
             block.body = [new for old in block.body for new in _exchanged(function, old, remembers)]
@@ -224,6 +226,26 @@ def _constant(function: Any, variable: ir.Var) -> Any:
 def attribute(value: Any) -> str:
     """Return the name of the attribute that a value reads, or "" if it reads none."""
     return value.attr if getattr(value, "op", None) == "getattr" else ""
+
+
+def used_once(blocks: dict[int, ir.Block]) -> set[str]:
+    """Return the variables that only carry one part of an expression to the next."""
+    statements = [each for block in blocks.values() for each in block.body]
+    temporary = [v.name for each in statements for v in each.list_vars() if v.is_temp]
+    return {name for name, mentions in collections.Counter(temporary).items() if mentions == 2}
+
+
+def _spare_lists(function: Any) -> None:
+    """Make ``np.array([a, b])`` from a tuple, which needs no memory of its own."""
+    passing = used_once(function.blocks)
+    for block in function.blocks.values():
+        arrays = [c for c in block.find_exprs("call") if _constant(function, c.func) is np.array]
+        given = passing & {each.name for call in arrays for each in call.args[:1]}
+        for statement in block.find_insts(ir.Assign):
+            value = statement.value
+            listed = getattr(value, "op", None) == "build_list" and value.items
+            if listed and statement.target.name in given:
+                statement.value = ir.Expr.build_tuple(value.items, value.loc)
 
 
 def _with_numpys_types(function: Any, statement: Any) -> list:

@@ -15,7 +15,7 @@ from bubblemodel._model.compiler.stopping import Stopping
 
 # In these a uint32 wraps as it does in Python, since hashes are built on that.
 _HASHING = operator.add, operator.mul, operator.pow, operator.neg, operator.invert, operator.lshift
-_COMPARING = operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt
+COMPARING = operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt
 
 # Causes and mends, with a place for the type's name. Only the first stops a run. In the other
 # cases the rule may well be right, and released programs must go on working.
@@ -69,7 +69,7 @@ class SmallTypes(Stopping):
 
         pairs = itertools.permutations(operands) if expr.op.endswith("binop") else ()
         for one, other in pairs:
-            self._guard_meeting(one, other, compared=operation in _COMPARING)
+            self._guard_meeting(one, other, compared=operation in COMPARING)
 
     def _guard_meeting(self, one: ir.Var, other: ir.Var, *, compared: bool) -> None:
         """NumPy converts Python's number, the other, to the type of the one that it meets."""

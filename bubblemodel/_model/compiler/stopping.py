@@ -19,6 +19,10 @@ class Stopping(lowering.Lower):
         value = self.loadvar(variable.name)
         return self.context.cast(self.builder, value, self.typeof(variable.name), types.float64)
 
+    def _whole(self, variable: ir.Var) -> Any:
+        value = self.loadvar(variable.name)
+        return self.context.cast(self.builder, value, self.typeof(variable.name), types.int64)
+
     def _constant(self, number: float) -> Any:
         return self.context.get_constant(types.float64, number)
 

@@ -1,0 +1,94 @@
+"""Operations on arrays are joined and counts go unchecked, but only where Python would agree."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numba.core.runtime import _nrt_python, rtsys
+
+import bubblemodel as bm
+
+ROW = np.linspace(0.5, 2, 7)
+DAY = SimpleNamespace(t=1, kappa=0.196, past=np.ones(7))
+
+
+def spoiled(values):
+    values[0] = 9.0
+    return values
+
+
+class Arrays(bm.Params):
+    which: int = bm.parameter(0, 0, 9, "the expression")
+    past = bm.history("price", 7)
+
+    def herding(self, day, shock):
+        z = ROW.copy()
+        if self.which == 0:
+            z = np.exp(-z * day.kappa) / (day.past + day.t) ** 2 - ROW[day.t] * z
+        elif self.which == 1:
+            z = z * 2 + spoiled(z)
+        elif self.which == 2:
+            z = np.array([[1, 0], [day.kappa, 2.5]])[:, 0].copy()
+        elif self.which == 3:
+            z = np.array([day.t, day.kappa, day.t > 0])
+        elif self.which == 4:
+            z = z * 2 + z[day.t :]
+        return z.sum() / 100
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_an_expression_on_arrays_gives_pythons_result(which):
+    q = Arrays(which=which)
+    assert bm.deterministic(q, 1).kappa[1] == pytest.approx(q.herding(DAY, 0.0), rel=1e-14)
+
+
+def test_arrays_that_do_not_fit_raise_numpys_error():
+    with pytest.raises(ValueError, match="could not be broadcast"):
+        bm.deterministic(Arrays(which=4), 1)
+
+
+@pytest.mark.parametrize("which", [0, 3])
+def test_an_expression_makes_one_array_and_all_are_freed(which):
+    bm.deterministic(Arrays(which=which), 1)
+    _nrt_python.memsys_enable_stats()
+    try:
+        before = np.array(rtsys.get_allocation_stats())
+        bm.deterministic(Arrays(which=which), 1)
+        one_day = rtsys.get_allocation_stats() - before
+        bm.deterministic(Arrays(which=which), 2)
+        made, freed, *_ = rtsys.get_allocation_stats() - before - 2 * one_day
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert made == freed == 2  # the copy and the result
+
+
+class Edge(bm.Params):
+    """Each sum fits in 64 bits while ``short`` is 1, and is too large when it is 0."""
+
+    which: int = bm.parameter(0, 0, 9, "the sum")
+    short: int = bm.parameter(1, 0, 1, "its distance from the edge")
+
+    def herding(self, day, shock):
+        least = -(2**62) * (day.t + 1) + self.short
+        if self.which == 0:
+            total = -least
+        elif self.which == 1:
+            total = abs(least)
+        elif self.which == 2:
+            total = least // -day.t
+        else:
+            total = -(least + 2) if day.t else 0  # so it is no count from 0
+            for _ in range(2):
+                total += 1
+        return total % 1000 / 1e4
+
+
+@pytest.mark.parametrize("which", [0, 1, 3])
+def test_whole_numbers_are_exact_up_to_the_edge(which):
+    assert bm.deterministic(Edge(which=which), 1).kappa[1] == (2**63 - 1) % 1000 / 1e4
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_they_stop_beyond_it(which):
+    with pytest.raises(OverflowError, match=r"Edge.herding, at line .*beyond 2\*\*63"):
+        bm.deterministic(Edge(which=which, short=0), 1)
