@@ -118,12 +118,13 @@ class Kinds:
             operands = [method.value, *operands] if function else []
         elif not _is_harmless(function):
             return set()
-        elif function is np.array and len(operands) == 1 and not named:
-            if self._lists_a_float(*operands):
-                return {np.float64}
+
+        given = [*operands, *named.values()]
+        if function is np.array and len(given) == 1 and self._lists_a_float(*given):
+            return {np.float64}
 
         results: set[type] = set()
-        for ones in itertools.product(*map(self._ones, [*operands, *named.values()])):
+        for ones in itertools.product(*map(self._ones, given)):
             try:
                 keywords = dict(zip(named, ones[len(operands) :], strict=True))
                 results |= _types_in(function(*ones[: len(operands)], **keywords))
