@@ -201,10 +201,8 @@ class Converting(bm.Params):
         if self.which == 3:
             return GRID.flat[day.t + 3]
         if self.which == 4:
-            return (day.t - 10**19) / 1e19
-        if self.which == 5:
             return float(np.power(3, -day.t))
-        if self.which == 6:
+        if self.which == 5:
             return day.past[np.array([0, -1])].sum()
         return 0.0
 
@@ -215,9 +213,8 @@ class Converting(bm.Params):
         *((which, TypeError, "uses a fraction") for which in (0, 1)),
         (2, OverflowError, "uint8 can't hold"),
         (3, IndexError, "past the end"),
-        (4, OverflowError, "beyond 2"),
-        (5, ValueError, "negative power"),
-        (6, IndexError, "outside day.past"),
+        (4, ValueError, "negative power"),
+        (5, IndexError, "outside day.past"),
     ],
 )
 def test_a_number_is_not_converted_in_silence(which, error, cause):

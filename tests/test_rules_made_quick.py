@@ -1,5 +1,6 @@
 """Operations on arrays are joined and counts go unchecked, but only where Python would agree."""
 
+import math
 from types import SimpleNamespace
 
 import numpy as np
@@ -32,11 +33,20 @@ class Arrays(bm.Params):
         elif self.which == 3:
             z = np.array([day.t, day.kappa, day.t > 0])
         elif self.which == 4:
+            z_1 = z
+            z = z * 3
+            z = z - z_1
+        elif self.which == 5:
+            z = 1.0 * (np.arange(7) * day.t * 6364136223846793005 > 0)
+        elif self.which == 6:
+            z = 1.0 * np.isnan(((z - 1) * np.inf) ** 0.5 + (z - 2) ** -2)
+        else:
             z = z * 2 + z[day.t :]
         return z.sum() / 100
 
 
-@pytest.mark.parametrize("which", range(4))
+@pytest.mark.filterwarnings("ignore:.* encountered in")
+@pytest.mark.parametrize("which", range(7))
 def test_an_expression_on_arrays_gives_pythons_result(which):
     q = Arrays(which=which)
     assert bm.deterministic(q, 1).kappa[1] == pytest.approx(q.herding(DAY, 0.0), rel=1e-14)
@@ -44,7 +54,7 @@ def test_an_expression_on_arrays_gives_pythons_result(which):
 
 def test_arrays_that_do_not_fit_raise_numpys_error():
     with pytest.raises(ValueError, match="could not be broadcast"):
-        bm.deterministic(Arrays(which=4), 1)
+        bm.deterministic(Arrays(which=7), 1)
 
 
 @pytest.mark.parametrize("which", [0, 3])
@@ -92,3 +102,29 @@ def test_whole_numbers_are_exact_up_to_the_edge(which):
 def test_they_stop_beyond_it(which):
     with pytest.raises(OverflowError, match=r"Edge.herding, at line .*beyond 2\*\*63"):
         bm.deterministic(Edge(which=which, short=0), 1)
+
+
+class Huge(bm.Params):
+    which: int = bm.parameter(0, 0, 9, "the sum")
+
+    def herding(self, day, shock):
+        beyond_floats = 2**53 + day.t
+        large = 2**62 * day.t
+        if self.which == 0:
+            return (day.t - 10**19) / -1e20
+        if self.which == 1:
+            return math.floor(beyond_floats) % 10 / 10
+        if self.which == 2:
+            return 0.1 * (beyond_floats > 2.0**53)
+        if self.which == 3:
+            return len(range(-large, large + 5, large)) / 10
+        if self.which == 4:
+            return math.gcd(-2 * large, 0) / 1e20
+        return sum([large, large]) / 1e20
+
+
+@pytest.mark.parametrize("which", range(6))
+def test_a_whole_number_too_large_for_numbas_function_is_left_to_python(which):
+    q = Huge(which=which)
+    with pytest.warns(RuntimeWarning, match=r"2\*\*(53|63).*float.*slowly"):
+        assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0) > 0

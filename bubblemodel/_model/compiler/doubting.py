@@ -108,7 +108,8 @@ class Doubting(SmallTypes):
     def _doubt_power(self, base: ir.Var, exponent: ir.Var) -> None:
         """Between single numbers, a guard stops this."""
         kinds = self.typeof(base.name), self.typeof(exponent.name)
-        wholes = not any(own_types(kind) & {np.float32, np.float64} for kind in kinds)
+        found = self._kinds.of(base), self._kinds.of(exponent)
+        wholes = all(any(np.dtype(each).kind != "f" for each in held) for held in found)
         if wholes and any(isinstance(kind, types.Array) for kind in kinds):
             negative = self._outside(self.loadvar(exponent.name), kinds[1], (0, 2**64))
             self._doubt_when(negative, _NEGATIVE)

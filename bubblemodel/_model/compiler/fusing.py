@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import ir
+from numba.core import ir, ir_utils
 from numba.np.ufunc.array_exprs import _lower_array_expr
 
 from bubblemodel._model.compiler.doubting import Doubting, untrusted
@@ -21,11 +21,18 @@ from bubblemodel._model.compiler.rewriting import used_once
 from bubblemodel._model.compiler.small_types import COMPARING
 
 _WIDE = {int, float, np.int64, np.float64}  # Python and Numba agree on these
-_ANY = operator.add, operator.sub, operator.mul, operator.neg, *COMPARING
-_REAL = operator.truediv, operator.pow  # these are joined only if they give floats
+# These are joined only if they give floats, since LLVM assumes that whole numbers never wrap.
+_ARITHMETIC = operator.add, operator.sub, operator.mul, operator.truediv, operator.pow
 _READING = "binop", "unary", "getattr", "getitem", "static_getitem", "build_tuple"
 _WRITING = "fill", "sort"  # of the calls in ``trusted.py``
 _NO_ARRAYS = *NUMBER, types.NoneType, types.Function, types.NumberClass, types.Dispatcher, Record
+
+
+class _Numbering(ir.Scope):
+    """Names the operands inside the loop. Numba would give ``x_1`` and a second ``x`` one name."""
+
+    def redefine(self, name: str, loc: ir.Loc, rename: bool = True) -> ir.Var:
+        return self.define(f"operand{len(self.localvars)}", loc)
 
 
 class Fusing(Doubting):
@@ -54,10 +61,10 @@ class Fusing(Doubting):
         operation, operands = self._kinds.operation(expr)
         if not all(map(self._is_wide, operands)):
             return False
+        real = made.dtype == types.float64 and self._kinds.tried_at(expr) <= {np.float64}
         if expr.op == "call":
-            plain = isinstance(operation, np.ufunc) and not expr.kws
-            return plain and made.dtype == types.float64
-        return operation in _ANY or (operation in _REAL and made.dtype == types.float64)
+            return real and isinstance(operation, np.ufunc) and not expr.kws
+        return operation in (operator.neg, *COMPARING) or (real and operation in _ARITHMETIC)
 
     def _is_wide(self, variable: ir.Var) -> bool:
         kind = self.typeof(variable.name)
@@ -74,7 +81,7 @@ class Fusing(Doubting):
         for operand in operands:
             start = self._start_of(operand, before)
             if start is None:
-                branches.append(operand)
+                branches.append(ir.Var(self._numbering, operand.name, operand.loc))
                 continue
             inner = before.pop(start).value
             branches.append(inner.expr)
@@ -82,9 +89,22 @@ class Fusing(Doubting):
             postponed += [each for each in before[start:] if _frees(each, needed)]
             before[start:] = [each for each in before[start:] if not _frees(each, needed)]
 
-        kind = self.typeof(outer.target.name)
-        expr = ir.Expr("arrayexpr", outer.loc, expr=(operation, branches), ty=kind)
+        tree = operation, branches
+        if operation is operator.pow:
+            tree = self._power(branches, operands[1])
+        expr = ir.Expr("arrayexpr", outer.loc, expr=tree, ty=self.typeof(outer.target.name))
         return [*before, ir.Assign(expr, outer.target, outer.loc), *postponed, *body[end + 1 :]]
+
+    def _power(self, branches: list, exponent: ir.Var) -> tuple:
+        """Return a power in the form that gives NumPy's result for a base of 0 or −infinity."""
+        given = ir_utils.guard(ir_utils.get_definition, self.func_ir, exponent)
+        constant = given.value if isinstance(given, ir.Const) else None
+        if constant == 0.5:
+            return np.sqrt, [branches[0]]
+        if isinstance(constant, int) and constant < 0:
+            positive = operator.pow, [branches[0], ir.Const(-constant, given.loc)]
+            return operator.truediv, [ir.Const(1.0, given.loc), positive]
+        return operator.pow, branches
 
     def _start_of(self, operand: ir.Var, before: list) -> int | None:
         """Return the place of the operation that makes an operand, if it can wait until now."""
@@ -111,6 +131,10 @@ class Fusing(Doubting):
             return call.name not in _WRITING and not untrusted(value, self._kinds)
         given = [self.typeof(each.name) for each in value.list_vars()]
         return all(isinstance(kind, _NO_ARRAYS) for kind in given)
+
+    @functools.cached_property
+    def _numbering(self) -> ir.Scope:
+        return _Numbering(None, self.func_ir.loc)
 
     @functools.cached_property
     def _used_once(self) -> set[str]:

@@ -49,6 +49,7 @@ class _Lower(Overflowing):
             if counted and not excused and self._are(operands, guard.operands):
                 failed = self._test(guard.fails, map(self._float, operands))
                 self._fail_when(failed, expr, guard.error, guard.cause)
+        self._doubt_huge(operation, operands)
         self._doubt_lost_types(expr, operation, operands)
         self._doubt_operation(expr, operation, operands)
 

@@ -3,6 +3,7 @@
 The tests ask the processor's own flag, which LLVM drops where it knows a loop's bounds.
 """
 
+import math
 import operator
 from typing import Any
 
@@ -10,9 +11,10 @@ import numpy as np
 from numba import types
 from numba.core import cgutils, ir
 
-from bubblemodel._model.compiler import guards
+from bubblemodel._model.compiler import guards, rewriting
 from bubblemodel._model.compiler.fusing import Fusing
 from bubblemodel._model.compiler.kinds import own_type
+from bubblemodel._model.compiler.small_types import COMPARING
 
 # LLVM's operation for each. One of a single operand overflows just when 0 minus that does.
 FLAGGED = {
@@ -22,22 +24,34 @@ FLAGGED = {
     operator.neg: "ssub_with_overflow",
     abs: "ssub_with_overflow",
 }
+_ROUNDING = math.floor, math.ceil, math.trunc, round, rewriting.exact_round
+_FOR_MODEST_NUMBERS = range, enumerate, math.gcd, *_ROUNDING
+_HUGE = "counts from, rounds or compares a whole number beyond 2**53; use a float"
 _STEP = 100  # a count by such steps would take years to overflow
 
 
 class Overflowing(Fusing):
-    """Writes the test before one of the ``FLAGGED`` operations on whole numbers."""
+    """Writes the tests of whole numbers that are too large for the operation that takes them."""
 
     def _guard_overflow(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
         if self._is_count(expr, set()):
             return
+        if any(own_type(self.typeof(each.name)) is np.uint64 for each in operands):
+            self._doubt_when(cgutils.true_bit, guards.TOO_LARGE)  # a constant such as 10**19
         zero = self.context.get_constant(types.int64, 0)
         pair = [zero, *map(self._whole, operands)][-2:]
         flagged = getattr(self.builder, FLAGGED[operation])(*pair)
-        failed = self.builder.extract_value(flagged, 1)
-        if any(own_type(self.typeof(each.name)) is np.uint64 for each in operands):
-            failed = cgutils.true_bit  # a constant such as 10**19, which is too large itself
-        self._stop_when(failed, OverflowError, guards.TOO_LARGE)
+        self._stop_when(self.builder.extract_value(flagged, 1), OverflowError, guards.TOO_LARGE)
+
+    def _doubt_huge(self, operation: Any, operands: list[ir.Var]) -> None:
+        """Doubt a whole number that Numba would pass through a float, or count on from."""
+        kinds = [self.typeof(each.name) for each in operands]
+        against_float = operation in COMPARING and any(isinstance(k, types.Float) for k in kinds)
+        if against_float or operation in _FOR_MODEST_NUMBERS:
+            for operand, kind in zip(operands, kinds, strict=True):
+                if isinstance(kind, types.Integer) and int in self._kinds.of(operand):
+                    huge = self._outside(self.loadvar(operand.name), kind, (1 - 2**53, 2**53))
+                    self._doubt_when(huge, _HUGE)
 
     def _is_count(self, value: Any, seen: set[str]) -> bool:
         """Whether a value starts small on every path, and only ever moves by small steps."""

@@ -142,6 +142,26 @@ def _mean(values: Any) -> Any:
     return np.mean(values)
 
 
+def _checked_sum(values: Any, start: Any = 0) -> Any:
+    return sum(values, start)
+
+
+@overload(_checked_sum)
+def _sum_of_wholes(values: Any, start: Any = 0) -> Any:
+    """Numba's ``sum`` wraps at 64 bits. Python takes over at this error."""
+
+    def total(values: Any, start: Any = 0) -> Any:
+        for value in values:
+            if abs(float(start) + value) > 2.0**62:
+                raise OverflowError("sum() nears 2**63; use floats")
+            start += value
+        return start
+
+    item = getattr(getattr(values, "iterator_type", None), "yield_type", None)
+    wholes = item == types.int64 and isinstance(start, int | types.Omitted | types.Integer)
+    return total if wholes and not isinstance(values, types.Array) else _checked_sum
+
+
 def _builtin_sum(values: Any) -> Any:
     return sum(values)
 
@@ -175,7 +195,10 @@ def _quick_builtin_sum(values: Any) -> Any:
     def total(values: Any) -> Any:
         return _sum(values)
 
-    return total if _is_row(values) else _builtin_sum
+    def checked(values: Any) -> Any:
+        return _checked_sum(values)
+
+    return total if _is_row(values) else checked
 
 
 _TRUER = (float, 1, _float), (round, 2, exact_round), (np.sign, 1, _sign), (np.fmod, 2, _fmod)
@@ -236,14 +259,14 @@ def used_once(blocks: dict[int, ir.Block]) -> set[str]:
 
 
 def _spare_lists(function: Any) -> None:
-    """Make ``np.array([a, b])`` from a tuple, which needs no memory of its own."""
+    """Make a short ``np.array([a, b])`` from a tuple, which needs no memory of its own."""
     passing = used_once(function.blocks)
     for block in function.blocks.values():
         arrays = [c for c in block.find_exprs("call") if _constant(function, c.func) is np.array]
         given = passing & {each.name for call in arrays for each in call.args[:1]}
         for statement in block.find_insts(ir.Assign):
             value = statement.value
-            listed = getattr(value, "op", None) == "build_list" and value.items
+            listed = getattr(value, "op", None) == "build_list" and 0 < len(value.items) <= 100
             if listed and statement.target.name in given:
                 statement.value = ir.Expr.build_tuple(value.items, value.loc)
 
@@ -308,6 +331,8 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
             arguments.insert(0, method.value)
         if remembers and len(arguments) == 1 and called in list(_QUICK):
             return _call(_QUICK[called], arguments, statement.target, loc)
+        if called is sum:
+            return _call(_checked_sum, arguments, statement.target, loc)
     return [statement]
 
 
