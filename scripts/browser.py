@@ -118,14 +118,16 @@ def lab_server():
 
 
 class Lab:
-    """JupyterLab on a page, with one notebook open at a time."""
+    """JupyterLab on a page, with one notebook open at a time: at first, any that is running."""
 
     def __init__(self, page, address, folder):
         self.page = page
         self.folder = folder
-        self.name = None
         page.goto(f"{address}&reset")
         self._wait_for_start()
+        self.name = page.evaluate("[...jupyterapp.serviceManager.sessions.running()][0]?.path")
+        if self.name:
+            self._show()
 
     def open(self, *sources):
         """Open a notebook of these code cells, or a copy of the one at this path.
@@ -137,7 +139,7 @@ class Lab:
         else:
             book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
             book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-        if self.name and self.page.evaluate(f"{KERNEL}?.status") == "idle":
+        if self.name and self._comes_to_rest():
             self.start(_FORGETTING)
             nbformat.write(book, self.folder / self.name)
             self.page.evaluate("jupyterapp.shell.currentWidget.context.revert()")
@@ -190,6 +192,14 @@ class Lab:
             raise RuntimeError(f"{expression} raised {reply['ename']}: {reply['evalue']}")
         return reply["data"]["text/plain"]
 
+    def _comes_to_rest(self):
+        """Whether the kernel answers soon. It may be finishing a picture, or be held up for good."""
+        script = f"""Promise.race([
+            {KERNEL}?.requestExecute({{code: "", silent: true}}).done,
+            new Promise(done => setTimeout(done, 10_000)),
+        ]).then(Boolean)"""
+        return self.page.evaluate(script)
+
     def _wait_for_start(self):
         self.page.wait_for_function("window.jupyterapp")
         self.page.evaluate("jupyterapp.restored.then(() => {})")
@@ -214,8 +224,12 @@ def handle(place, name):
     return box["x"] + 8 + along * (box["width"] - 16), box["y"] + box["height"] / 2
 
 
-def picture(page):
+def picture(place):
     """Return the explorer's picture as a data URL, once any pending drawing is done."""
-    page.locator(PICTURE).wait_for()
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    return page.locator(PICTURE).evaluate("canvas => canvas.toDataURL()")
+    place.locator(PICTURE).wait_for()
+    return place.locator(PICTURE).evaluate(
+        """async canvas => {
+            await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
+            return canvas.toDataURL();
+        }"""
+    )

@@ -74,7 +74,7 @@ def reading(page):
 
 
 def pixels(page):
-    return np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"), dtype=int)
+    return np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"), dtype=np.int16)
 
 
 def canvas(page):
@@ -101,7 +101,8 @@ def test_hover_reads_a_day_in_every_panel(page):
 def test_the_peak_is_painted_where_the_axes_say_at_double_density(page):
     show(page)
     assert page.evaluate("live.chart.canvas.width / live.chart.canvas.clientWidth") == 2
-    rows, columns = np.nonzero(np.abs(pixels(page) - (0, 114, 178)).max(axis=2) < 30)
+    red, green, blue = pixels(page).transpose(2, 0, 1)
+    rows, columns = np.nonzero((red < 30) & (abs(green - 114) < 30) & (abs(blue - 178) < 30))
     x, y = place(page, int(RUN.price.argmax()), RUN.price.max())
     assert (columns[0] / 2, rows[0] / 2) == pytest.approx((x, y), abs=2)
 

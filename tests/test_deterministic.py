@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -56,10 +58,10 @@ def test_at_the_defaults_one_of_three_fixed_points_is_admissible_and_it_is_stabl
     assert points[1].stable
 
 
-def by_sympy(q):
-    """Solve the map as the paper prints it, in exact arithmetic."""
-    s, h = sp.symbols("s h")
-    k, p, theta, nu, x, r, r_f = map(sp.Rational, (q.kappa, q.p, q.theta, q.nu, q.x, q.r, q.r_f))
+@functools.cache
+def printed_map():
+    """Return a function of s, H and the parameters: the return at rest, and the map's Jacobian."""
+    s, h, k, p, theta, nu, x, r, r_f = symbols = sp.symbols("s h k p theta nu x r r_f")
 
     def daily_return(new):
         top = (1 + new) * ((1 + r_f) * (1 - s) + r * (1 + s)) * nu
@@ -68,12 +70,20 @@ def by_sympy(q):
 
     new = (1 + k - p) * s + k * h
     jacobian = sp.Matrix([new, theta * h + (1 - theta) * daily_return(new)]).jacobian([s, h])
-    at_rest = sp.cancel(daily_return(s))
+    return sp.lambdify(symbols, [daily_return(s), jacobian.tolist()], "sympy", cse=True)
+
+
+def by_sympy(q):
+    """Solve the map as the paper prints it, in exact arithmetic."""
+    s = sp.Symbol("s")
+    k, p, *others = map(sp.Rational, (q.kappa, q.p, q.theta, q.nu, q.x, q.r, q.r_f))
+    at_rest = sp.cancel(printed_map()(s, 0, k, p, *others)[0])
     equation = sp.numer(sp.cancel((p - k) * s - k * at_rest))
     for root in sp.Poly(equation, s).nroots(n=60, maxsteps=2000):
         if root.is_real:
-            point = {s: root, h: at_rest.subs(s, root)}
-            yield float(root), float(point[h]), np.array(jacobian.subs(point), dtype=float)
+            h = at_rest.subs(s, root)
+            jacobian = printed_map()(root, h, k, p, *others)[1]
+            yield float(root), float(h), np.array(jacobian, dtype=float)
 
 
 def assert_agrees_with_sympy(params):

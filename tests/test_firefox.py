@@ -67,9 +67,9 @@ def test_the_page(page, tmp_path):
 
 
 def test_the_notebook(page, lab_server):
+    """It leaves its kernel running, for the tests in Chromium."""
     lab = browser.Lab(page, *lab_server)
     lab.run("import bubblemodel as bm\nbm.explorer()")
     calm_the_herd(page)
     wait_for_text(page, ".bm-still", "kappa=")
     assert not page.evaluate("document.querySelector('.bm-still').checkVisibility()")
-    lab.close()

@@ -311,12 +311,15 @@ def test_every_control_has_a_name(visit):
 
 
 def test_the_tour_asks_before_it_reveals_and_works_by_keyboard(visit):
-    page = visit()
+    page = visit(**LAPTOP)  # not in the shared tab, which would keep the clock
+    page.clock.install()
     page.get_by_role("button", name="Take the tour").press("Enter")
     for stop in SETTINGS["tour"]:
         expect(page.get_by_text(stop["question"])).to_be_visible()
         assert stop["why"] not in page.inner_text("body")
         if "pause" in stop:
+            for _ in range(40):  # ten seconds of play
+                page.clock.fast_forward(250)
             expect(page.get_by_label("day", exact=True)).to_have_value(str(stop["pause"]))
         else:
             expect_address(page, f"{stop['before']}&seed=6".lstrip("&"))

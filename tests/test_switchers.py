@@ -27,9 +27,11 @@ def test_counts_are_scipys_quantiles(n, chance):
     ours, u = counts(n, chance, NORMALS), stats.norm.cdf(NORMALS)
     # The quantile is the least k with cdf(k) >= u. Asking the cdf is much quicker than the ppf.
     distinct, places = np.unique(ours, return_inverse=True)
-    cdf = {step: stats.binom.cdf(distinct + step, n, chance)[places] for step in (-2, -1, 0, 1)}
-    assert np.mean((cdf[-1] < u) & (u <= cdf[0])) >= 0.998
-    assert np.all((cdf[-2] < u) & (u <= cdf[1]))
+    low, high = (stats.binom.cdf(distinct + step, n, chance)[places] for step in (-1, 0))
+    exact = (low < u) & (u <= high)
+    assert exact.mean() >= 0.998
+    low, high = (stats.binom.cdf(ours[~exact] + step, n, chance) for step in (-2, 1))
+    assert np.all((low < u[~exact]) & (u[~exact] <= high))
     assert np.abs(ours[:200] - stats.binom.ppf(u[:200], n, chance)).max() <= 1
 
 

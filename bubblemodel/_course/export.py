@@ -19,12 +19,18 @@ _LOCAL_LINK = re.compile(r"\]\((?!https?:)([^)#]+)\.(?:ipynb|md)")
 _SOURCE_LINK = re.compile(r"\[([^\]]+)\]\(\.\./bubblemodel/[^)]*\)")  # the site has no source files
 _HEADING = re.compile(r"<h([23])>(.*?)</h\1>")
 _WIDE = re.compile(r'<table\b.*?</table>|<math [^>]*display="block".*?</math>', re.DOTALL)
+# Names, brackets and operators are most of the code's tokens, and have no colour in course.css.
+_UNCOLOURED = re.compile(r'<span class="(?:bp|n|nb|nn|o|p|w)">([^<]*)</span>')
 _EMPTY_HEADER = re.compile(r"<th\b([^>]*)>\s*</th>")
 
 
 def export(folder: Path, solutions: bool = True) -> None:
     """Write the explorer, a page for every notebook and manual page, and their contents."""
-    exporter = HTMLExporter(raw_template=_beside("course.html.j2"), exclude_anchor_links=True)
+    exporter = HTMLExporter(
+        raw_template=_beside("course.html.j2"),
+        exclude_anchor_links=True,
+        filters={"lighter": lambda code: _UNCOLOURED.sub(r"\1", code)},
+    )
     books = {
         place.with_suffix(".html"): _book(place, content.decode())
         for place, content in read_course(solutions).items()

@@ -223,45 +223,42 @@ def test_uploads_small_large_and_oversized(lab, page, tmp_path):
         assert "'S&P 500'" not in output.inner_text()
 
 
-# These restart the kernel, so they come last.
+def dark(png):
+    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGBA")
+    white = Image.new("RGBA", image.size, "white")
+    return np.asarray(Image.alpha_composite(white, image).convert("L")) < 128
 
 
-def test_a_view_that_python_draws_says_so_and_is_never_frozen_in_silence(lab, page):
-    lab.run("import bubblemodel as bm\nbm.explorer(bm.Params(kappa=0.19), view='phase')")
-    expect(page.locator(".bm-notice")).to_contain_text("Python computes this view")
-    expect(page.locator(".bm-story")).to_contain_text("1 stable point")
-    before = browser.picture(page)
-    slider(page, "kappa").press("End")
-    expect(page.locator(".bm-story")).to_contain_text("2.5 times p")
-    assert browser.picture(page) != before
+def test_a_restart_freezes_no_view_in_silence_and_a_saved_picture_is_as_it_was_left(lab, page):
+    """This comes last, as a new kernel takes seconds to import."""
+    page.set_viewport_size({"width": 1366, "height": 2000})
+    lab.run(MARKET, "bm.explorer(bm.Params(kappa=0.19), view='phase')")
+    market, phase = (page.locator(".jp-CodeCell").nth(place) for place in range(2))
 
-    page.evaluate(f"{browser.KERNEL}.restart()")
-    slider(page, "kappa").press("Home")
-    expect(page.locator(".bm-silence")).to_contain_text("run this cell again")
-    expect(page.locator(".bm-stage")).to_have_css("opacity", "0.25")
+    expect(phase.locator(".bm-notice")).to_contain_text("Python computes this view")
+    expect(phase.locator(".bm-story")).to_contain_text("1 stable point")
+    before = browser.picture(phase)
+    slider(phase, "kappa").press("End")
+    expect(phase.locator(".bm-story")).to_contain_text("2.5 times p")
+    assert browser.picture(phase) != before
 
-
-def test_a_saved_notebook_shows_the_picture_as_it_was_left(lab, page):
-    lab.run(MARKET)
-    slider(page, "kappa").press("Home")
-    expect(page.locator(".bm-still")).to_contain_text("kappa=0.0")
-    left = browser.picture(page)
+    slider(market, "kappa").press("Home")
+    expect(market.locator(".bm-still")).to_contain_text("kappa=0.0")
+    left = browser.picture(market)
     page.keyboard.press("Control+s")  # from inside the explorer
     page.wait_for_function("!jupyterapp.shell.currentWidget.context.model.dirty")
     saved = nbformat.read(lab.folder / lab.name, 4).cells[0].outputs[-1]
     assert saved.metadata["bubblemodel"]["kappa"] == 0
-
-    def dark(png):
-        image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGBA")
-        white = Image.new("RGBA", image.size, "white")
-        return np.asarray(Image.alpha_composite(white, image).convert("L")) < 128
-
     assert np.mean(dark(saved.data["image/png"]) != dark(left.partition(",")[2])) < 0.005
 
     page.evaluate(f"{browser.KERNEL}.restart()")
+    slider(phase, "kappa").press("Home")
+    expect(phase.locator(".bm-silence")).to_contain_text("run this cell again")
+    expect(phase.locator(".bm-stage")).to_have_css("opacity", "0.25")
+
     lab.reload()
-    error = page.get_by_text("model not found")
+    error = market.get_by_text("model not found")
     error.wait_for(state="attached")
     expect(error).to_be_hidden()
-    expect(page.locator(".bm-still img")).to_be_visible()
-    expect(page.locator(".bm-still")).to_contain_text("kappa=0.0")
+    expect(market.locator(".bm-still img")).to_be_visible()
+    expect(market.locator(".bm-still")).to_contain_text("kappa=0.0")
