@@ -315,11 +315,12 @@ def test_the_tour_asks_before_it_reveals_and_works_by_keyboard(visit):
     page.clock.install()
     page.get_by_role("button", name="Take the tour").press("Enter")
     for stop in SETTINGS["tour"]:
+        # A stop that plays gets ten seconds, and the address follows within one.
+        for _ in range(40 if "pause" in stop else 4):
+            page.clock.fast_forward(250)
         expect(page.get_by_text(stop["question"])).to_be_visible()
         assert stop["why"] not in page.inner_text("body")
         if "pause" in stop:
-            for _ in range(40):  # ten seconds of play
-                page.clock.fast_forward(250)
             expect(page.get_by_label("day", exact=True)).to_have_value(str(stop["pause"]))
         else:
             expect_address(page, f"{stop['before']}&seed=6".lstrip("&"))
@@ -328,6 +329,7 @@ def test_the_tour_asks_before_it_reveals_and_works_by_keyboard(visit):
         expect(page.get_by_text(stop["why"])).to_be_visible()
         assert page.inner_text("#verdict").startswith("Yes") == (stop["right"] == 0)
         if "after" in stop:
+            page.clock.fast_forward(1000)
             expect(page).to_have_url(re.compile(f"#{stop['after']}&seed=6&pin"))
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")

@@ -169,9 +169,9 @@ class Arrays(bm.Params):
             except Exception:
                 return -1.0
         elif self.which == 5:
-            values += np.diff(values)
+            values += values[1:]
         elif self.which == 6:
-            values = values[np.diff(values) > 0]
+            values = values[values[1:] > 0]
         elif self.which == 7:
             return (2 ** -np.arange(3)).sum()
         elif self.which == 8:
