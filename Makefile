@@ -23,9 +23,7 @@ MODEL_TESTS := bubblemodel/_model docs/model.md docs/variants.md tests/test_comp
 lab: $(READY)  ## open the course in JupyterLab
 	$(BIN)/jupyter lab notebooks/00_explorer.ipynb --notebook-dir=. $(ARGS)
 
-# While pytest starts, a spare core makes the bytecode that a new installation lacks.
 test: $(READY)  ## tests, doctests and every notebook
-	@$(BIN)/python -c "import bubblemodel.plots, scipy.stats" 2>/dev/null &
 	$(BIN)/pytest $(PARALLEL) $(ARGS)
 
 lint: $(READY) lint-js  ## ruff on everything, mypy on the package, and the JavaScript's checks

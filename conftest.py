@@ -63,7 +63,7 @@ def pytest_xdist_make_scheduler(config, log):
     class Scheduling(LoadFileScheduling):
         def _split_scope(self, nodeid):
             file = super()._split_scope(nodeid)
-            if file.endswith(".ipynb") and self.numnodes <= 3:  # more workers would wait for them
+            if file.endswith(".ipynb") and self.numnodes <= 2:  # more workers would wait for them
                 return "notebooks"
             return "JupyterLab" if file.endswith(("test_firefox.py", "test_lab.py")) else file
 
