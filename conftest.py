@@ -75,7 +75,7 @@ def pytest_collection_finish():
     gc.freeze()
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(autouse=True, scope="session")
 def _doctest_names(doctest_namespace):
     for short, name in {"bm": "bubblemodel", "np": "numpy", "pd": "pandas"}.items():
         doctest_namespace[short] = importlib.import_module(name)  # xdist's leader needs none

@@ -258,14 +258,16 @@ def test_a_pinned_run_is_named_and_read(visit):
 
 
 def test_back_undoes_a_whole_drag_and_reset_everything(visit):
-    page = visit("nu=2")
+    page = visit("nu=2", **LAPTOP)  # not in the shared tab, which would keep the clock
+    page.clock.install()
     x, y = browser.handle(page, "kappa")
     page.mouse.move(x, y)
     page.mouse.down()
     for step in (20, 40):
         page.mouse.move(x - step, y)
-        page.wait_for_timeout(400)
+        page.clock.run_for(400)
     page.mouse.up()
+    page.clock.run_for(400)
     expect(page).to_have_url(re.compile("#kappa="))
     page.go_back()
     expect(page.locator("#box-kappa")).to_have_value("0.196")

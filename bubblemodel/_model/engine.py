@@ -17,7 +17,7 @@ from bubblemodel._model.compiler.closing import Closer
 from bubblemodel._model.compiler.records import REAL, WHOLE, Record, Window
 from bubblemodel._model.form import Form, edition
 
-SHARED_DAYS = 3_000_000  # 600 runs of 20 years: one that has had so many will have many more
+SHARED_DAYS = 10_000_000  # 2,000 runs of 20 years, by when sharing has cost half of compiling
 
 
 class Loops(NamedTuple):
