@@ -61,11 +61,12 @@ def test_the_first_notebook(lab, page):
     page.wait_for_selector(".jp-RenderedImage img")  # a picture, before anything has run
     lab.command("notebook:run-all-cells")
     for name in ("kappa", "p", "theta", "nu"):
-        x, y = browser.handle(page, name)
         before = browser.picture(page)
-        page.mouse.move(x, y)
+        x = browser.handle(page, name)[0] - slider(page, name).bounding_box()["x"]
+        # Hovering waits for the slider to stand still, as JupyterLab scrolls while outputs arrive.
+        slider(page, name).hover(position={"x": x, "y": 8})
         page.mouse.down()
-        page.mouse.move(x - 25, y)
+        slider(page, name).hover(position={"x": x - 25, "y": 8})
         # The button is still down: the picture and Python must follow during the drag.
         assert browser.picture(page) != before
         expect(code(page)).to_contain_text(f"{name}=")

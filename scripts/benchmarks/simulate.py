@@ -8,7 +8,7 @@ import tempfile
 import numpy as np
 
 import bubblemodel as bm
-from bubblemodel._model import luck
+from bubblemodel._model import engine, luck
 from scripts.benchmarks.rivals import best_times, plain_loop, plain_run
 
 SEEDS = range(50)
@@ -47,6 +47,7 @@ def over_seeds(job):
 
 def warm_times():
     """Return the seconds that each way takes for 5000 days."""
+    engine.SHARED_DAYS = 0  # the variants get their own loops at once
     params = bm.Params()
     jobs = {
         "simulate": runs_of(params),
