@@ -193,7 +193,7 @@ class Lab:
         return reply["data"]["text/plain"]
 
     def _comes_to_rest(self):
-        """Whether the kernel answers soon. It may be finishing a picture, or be held up for good."""
+        """Whether the kernel answers soon. It may be drawing, or be held up for good."""
         script = f"""Promise.race([
             {KERNEL}?.requestExecute({{code: "", silent: true}}).done,
             new Promise(done => setTimeout(done, 10_000)),
