@@ -180,6 +180,8 @@ class Arrays(bm.Params):
             return np.int8(130 * day.t)
         elif self.which == 10:
             return values[values > 9].max()
+        elif self.which == 11:
+            return (np.arange(1, 3) ** -1).sum()
         return values.sum()
 
     def _add(self, values, others):
@@ -195,7 +197,7 @@ def test_arrays_change_as_in_python(which, value):
     assert bm.deterministic(q, 1).kappa[1] == value
 
 
-@pytest.mark.parametrize("which", range(5, 11))
+@pytest.mark.parametrize("which", range(5, 12))
 def test_what_numpy_refuses_is_refused_in_its_words_with_the_line(which):
     q = Arrays(which=which)
     with pytest.raises((ValueError, IndexError, OverflowError)) as python:

@@ -98,6 +98,7 @@ def with_matrix(chance):
         (lambda self, day: np.clip(self.x, 0, 1), "np.clip", r"min\(max\("),
         (lambda self, day: math.log(self.x, 10), "math.log", r"/ math\.log\(base"),
         (lambda self, day: PATH.std(ddof=1), "PATH.std", r"by n / \(n - 1\)"),
+        (lambda self, day: sum([PATH, PATH])[0], "sum([PATH", "<function sum>"),
         (lambda self, day: centred(PATH)[0], "values -= ", "write x = x - y"),
         (lambda self, day: with_pandas(self.x), "pd.Series([number])", "'Series'"),
         (lambda self, day: self.price, "self.price", r"Write day\.price"),

@@ -72,6 +72,7 @@ def _explained(
     cause = lines[0] if lines else "Numba fails on it, and gives no reason"
     cause = re.sub(r" of type Module.*| found for signature:| Raised from.*| at 0x\w+", "", cause)
     cause = re.sub(r"\b(self|day)\{.*?\}", r"\1", cause)
+    cause = re.sub(r"<function _\w*sum>", "<function sum>", cause)  # its stand-ins in rewriting.py
     cause = textwrap.shorten(cause, 160).rstrip(".:")
     place = _place_in(f"{report}\n{_places_at_work(error)}", texts)
     mends = [mend for sign, mend in _MENDS.items() if re.search(sign, "\n".join(lines))]

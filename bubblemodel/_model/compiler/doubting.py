@@ -38,6 +38,8 @@ class Doubting(SmallTypes):
             self._doubt_shapes(*operands, trailing=True)
         if operation in (operator.pow, pow, np.power) and len(operands) == 2:
             self._doubt_power(*operands)
+        if operation is rewriting.as_float and _are_numpys_wholes(self._kinds.of(*operands)):
+            self._doubt_when(cgutils.true_bit, _NEGATIVE)
         called = self.typeof(expr.func.name) if expr.op == "call" else None
         if isinstance(called, types.NumberClass) and operands:
             self._doubt_conversion(operands[0], own_type(called.dtype))
@@ -66,7 +68,7 @@ class Doubting(SmallTypes):
 
     def _doubt_conversion(self, value: ir.Var, held: Any) -> None:
         """NumPy wraps its own whole numbers to fit, as Numba does, and refuses Python's."""
-        if not all(issubclass(each, np.integer) for each in self._kinds.of(value)):
+        if not _are_numpys_wholes(self._kinds.of(value)):
             self._doubt_stored(value, held)
 
     def _doubt_stored(self, value: ir.Var, held: Any) -> None:
@@ -151,6 +153,10 @@ def untrusted(expr: ir.Expr, kinds: Kinds) -> str | None:
         if not data <= {np.float32, np.float64}:
             return _NOT_REAL.format(call.name)
     return None
+
+
+def _are_numpys_wholes(found: set[type]) -> bool:
+    return all(issubclass(each, np.integer) for each in found)
 
 
 def _makes_reals(operands: list[ir.Var], kinds: Kinds) -> bool:
