@@ -42,5 +42,5 @@ dependencies:
       - jupyterlab>=4.7
       - playwright>=1.50
       - powerlaw>=2.0
-      - python-calamine>=0.11
+      - python-calamine>=0.12
       - --editable .

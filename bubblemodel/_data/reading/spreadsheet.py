@@ -54,7 +54,7 @@ def _zipped(data: bytes, max_bytes: int) -> Iterator[tuple[str, list[Row]]]:
         from_1904 = any(mark.search(part) for part in parts for mark in _FROM_1904)
     book, area = CalamineWorkbook.from_filelike(io.BytesIO(data)), 0
     for name in (s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet):
-        sheet = book.get_sheet_by_name(name)
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
         if (area := area + (sheet.total_height + 1) * (sheet.total_width + 1)) > MAX_CELLS:
             raise MemoryError(f"its sheets span over {MAX_CELLS:,} cells")
         yield name, _rows(sheet.to_python(skip_empty_area=False), from_1904)
