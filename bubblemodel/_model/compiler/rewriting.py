@@ -163,7 +163,7 @@ def _sum_of_wholes(values: Any, start: Any = 0) -> Any:
 
 
 def _builtin_sum(values: Any) -> Any:
-    return sum(values)
+    return _checked_sum(values)
 
 
 def _in_any_order(values: Any) -> Any:
@@ -195,10 +195,7 @@ def _quick_builtin_sum(values: Any) -> Any:
     def total(values: Any) -> Any:
         return _sum(values)
 
-    def checked(values: Any) -> Any:
-        return _checked_sum(values)
-
-    return total if _is_row(values) else checked
+    return total if _is_row(values) else _builtin_sum
 
 
 _TRUER = (float, 1, _float), (round, 2, exact_round), (np.sign, 1, _sign), (np.fmod, 2, _fmod)

@@ -16,12 +16,14 @@ class Stopping(lowering.Lower):
     """Numba's writer of machine code, which can also write a test and what follows from it."""
 
     def _float(self, variable: ir.Var) -> Any:
-        value = self.loadvar(variable.name)
-        return self.context.cast(self.builder, value, self.typeof(variable.name), types.float64)
+        return self._cast(variable, types.float64)
 
     def _whole(self, variable: ir.Var) -> Any:
+        return self._cast(variable, types.int64)
+
+    def _cast(self, variable: ir.Var, kind: Any) -> Any:
         value = self.loadvar(variable.name)
-        return self.context.cast(self.builder, value, self.typeof(variable.name), types.int64)
+        return self.context.cast(self.builder, value, self.typeof(variable.name), kind)
 
     def _constant(self, number: float) -> Any:
         return self.context.get_constant(types.float64, number)
