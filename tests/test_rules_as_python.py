@@ -40,7 +40,7 @@ def test_generated_rules_give_the_plain_loops_run(seed, tmp_path):
 def test_a_variant_that_has_run_often_gets_its_own_loops_and_the_same_runs(seed, tmp_path):
     q = generated.variant(seed, tmp_path)
     made = engine.engine_of(type(q), form_of(type(q)))
-    vars(made).pop("own_loops", None)  # which it has at once if an earlier process kept them
+    made.own_loops = None  # which it has at once if an earlier process kept them
 
     def results(days_to_share):
         made._days_to_share = days_to_share
@@ -48,7 +48,7 @@ def test_a_variant_that_has_run_often_gets_its_own_loops_and_the_same_runs(seed,
         return run.to_frame(), bm.futures(run, 50, days=20, runs=5, seed=2)
 
     shared = results(10**6)
-    assert "own_loops" not in vars(made)
+    assert made.own_loops is None
     for one, other in zip(shared, results(50), strict=True):
         assert one.equals(other)
     assert made.own_loops.lucky.signatures and made.own_loops.futures.signatures

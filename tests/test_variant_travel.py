@@ -112,7 +112,7 @@ def test_threads_give_the_same_table_while_a_variant_moves_to_its_own_loop(monke
 
     monkeypatch.setattr(engine, "SHARED_DAYS", 40 * 2000)
     moving = bm.sweep(Leaning(), runs=40, days=2000, seed=1, nu=[0.5, 1])
-    assert "own_loops" in vars(engine_of(Leaning, form_of(Leaning)))
+    assert engine_of(Leaning, form_of(Leaning)).own_loops is not None
     with ThreadPoolExecutor(1) as thread:
         assert moving.equals(bm.sweep(Leaning(), 40, 2000, 1, executor=thread, nu=[0.5, 1]))
 

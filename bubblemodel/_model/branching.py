@@ -50,7 +50,7 @@ def _branched(run: Run, day: int, end: int, changes: dict[str, Any]) -> Run:
     earlier = [leg for leg in legs_of(run) if leg.day < day] or [legs_of(run)[0]]
     later = _legs_after(run, day, end, changes)
 
-    whole = Stretch(_past(run, day), _clipped(run)[: day + 1], False, None)
+    whole = Stretch(_past(run, day), _marks(run)[: day + 1], False, None)
     for number, leg in enumerate(later, 1):
         stop = later[number].day if number < len(later) else end
         whole = _extended(whole, leg, _form_of(leg, stacklevel=5), stop - leg.day)
@@ -79,7 +79,7 @@ def _extended(whole: Stretch, leg: Leg, form: Form, days: int) -> Stretch:
     past = whole.rows
     start = _start(past, leg.params)
     new = run_stretch(leg.params, form, start, past, days, leg.seed)
-    added = len(new.clipped) - 1
+    added = len(new.marks) - 1
     later = {name: values[1:] for name, values in new.rows.items()}
     later.setdefault("share", np.full(added, leg.params.x))
     later.setdefault("neutral_price", assembled(new, (leg,), days).neutral_price[1:])
@@ -88,7 +88,7 @@ def _extended(whole: Stretch, leg: Leg, form: Form, days: int) -> Stretch:
     for name in past | later:
         before = past.get(name, np.full(leg.day + 1, start[name], float))
         rows[name] = np.concatenate([before, later.get(name, np.full(added, before[-1]))])
-    return new._replace(rows=rows, clipped=np.concatenate([whole.clipped, new.clipped[1:]]))
+    return new._replace(rows=rows, marks=whole.marks + new.marks[1:])
 
 
 def futures(
@@ -291,11 +291,11 @@ def _start(past: Past, params: Params) -> dict[str, Any]:
     return first_day(params, 0.0, 0.0) | today | {"t": len(past["price"]) - 1}
 
 
-def _clipped(run: Run) -> np.ndarray:
-    """Return the days on which chances were clipped. An early release's run has to be replayed."""
-    if run._clipped is not None:
-        return run._clipped
+def _marks(run: Run) -> bytes:
+    """Return the marks that show the clipped days. An early release's run has to be replayed."""
+    if run._marks is not None:
+        return run._marks
     replayed = simulate_quietly(run.params, run.days, run.seed or 0)
     if run.seed is None or not np.allclose(replayed.price[-1], run.price[-1]):
         raise ValueError("This run has no record of how it was made; simulate it again first.")
-    return _clipped(replayed)
+    return _marks(replayed)

@@ -5,6 +5,7 @@ a run about a quarter more time. After many runs it gets its own copy, as the pa
 """
 
 import functools
+import operator
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -26,14 +27,6 @@ class Loops(NamedTuple):
     lucky: Any
     luckless: Any
     futures: Any
-
-
-class Packed(NamedTuple):
-    """A model's parameters, for its own rules and for the loops, whose copy points to the first."""
-
-    params: Any
-    own: np.ndarray
-    relayed: np.ndarray
 
 
 @functools.cache
@@ -65,6 +58,8 @@ class Engine:
         kinds = loops.COMMON | dict.fromkeys(layout.states + layout.lucks, REAL)
         kinds |= {name: Window(name, days) for name, _, days in layout.histories}
         self.day = Record("day", kinds, writable=True)
+        self._carried = operator.itemgetter(*loops.COMMON, *layout.states)
+        self._unset = (0,) * (len(layout.lucks) + len(layout.histories))
 
         filled = [name for name in layout.rows if name != "neutral_price"]
         neutral = len(layout.rows) - len(filled)
@@ -86,31 +81,37 @@ class Engine:
                 diagnosis.check(model, name, rule, rules[name], records, step.RULES[name])
             building.tidy(self.entry)
         self._entry = relay.compiled_entry(self.entry, form.rules, self.parameters, self.day)
+        self._joined = relay.joined(self.parameters)
+        self._links = self._entry.replaced, self._entry.address, 0
 
         is_papers = "share" not in layout.rows
         has_its_own = is_papers or building.on_disk(self.entry, f"{form.digest}_lucky")
         self._days_to_share = 0 if has_its_own else SHARED_DAYS
-        self._latest: Packed | None = None
+        self.own_loops: Loops | None = None
 
-    def packed(self, params: Any) -> Packed:
-        """Return the parameters as the loops take them. Most runs have those of the one before."""
-        latest = self._latest
-        if latest is None or latest.params is not params:
-            own = self.parameters.pack(params._values(params))
-            latest = self._latest = Packed(params, own, relay.pack(params, self._entry, own))
-        return latest
+    def packed(self, params: Any) -> np.ndarray:
+        """Return the parameters as the compiled loops take them."""
+        own = params._values(params)
+        return self._joined.pack(own[: len(relay.PAPERS)] + self._links + own)
+
+    def packed_day(self, day: dict[str, Any]) -> np.ndarray:
+        """Return a day as the loops take it. They fill in its lucks and histories."""
+        return self.day.pack(self._carried(day) + self._unset)
 
     def loops_for(self, days: int) -> Loops:
         """Return the loops for so many more days."""
+        if self.own_loops is not None:
+            return self.own_loops
         with _building:
             self._days_to_share -= days
-            return self.own_loops if self._days_to_share <= 0 else shared_loops()
+            if self._days_to_share <= 0 and self.own_loops is None:
+                self.own_loops = self._tailored_loops()
+            return self.own_loops or shared_loops()
 
-    @functools.cached_property
-    def own_loops(self) -> Loops:
-        """The loops with this model's rules compiled into them."""
+    def _tailored_loops(self) -> Loops:
+        """Return the loops with this model's rules compiled into them."""
         title = self.form.digest
-        pins = tailoring.pins(self.shape, len(self.day.fields), self._entry)
+        pins = tailoring.pins(self.shape, self._joined, self.day, self._entry)
 
         def tailored(kind: str) -> Any:
             names = pins | {"shared_days": getattr(shared_loops(), kind)}
@@ -140,10 +141,11 @@ def engine_of(model: type, form: Form) -> Engine:
     Engines are filed under what the rules compute, not under the class. So a cell that is run again
     unchanged, or a class that reaches a worker again, is not compiled again.
     """
-    with _building:
-        if form.digest not in _engines:
-            _engines[form.digest] = Engine(model, form)
-        return _engines[form.digest]
+    if form.digest not in _engines:
+        with _building:
+            if form.digest not in _engines:  # another thread may have been building it
+                _engines[form.digest] = Engine(model, form)
+    return _engines[form.digest]
 
 
 def known_form(digest: str) -> Form | None:

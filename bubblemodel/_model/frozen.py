@@ -9,7 +9,7 @@ from bubblemodel._model.compiler import building
 from bubblemodel._model.compiler.records import on_stack
 from bubblemodel._model.engine import engine_of
 from bubblemodel._model.form import form_of
-from bubblemodel._model.loops import BOOKS
+from bubblemodel._model.loops import BLANK_BOOKS, BOOKS
 from bubblemodel._model.params import Params, refuse_variant
 
 SELF: Any = None  # as in loops.py
@@ -25,7 +25,7 @@ def frozen_paths(params: Params, starts: np.ndarray, days: int) -> np.ndarray:
     paths = np.empty((len(starts), days + 1, 2))
     paths[:, 0] = starts
     parameters = engine.parameters.pack(Params._values(params))
-    loop(paths, parameters, engine.day.pack_named({}), BOOKS.pack_named({}))
+    loop(paths, parameters, np.zeros(len(engine.day.fields)))
     return paths
 
 
@@ -36,12 +36,10 @@ def _compiled() -> tuple[Any, Any]:
     return engine, building.loop(_iterate, title, engine.names(building.built), keep=True)
 
 
-def _iterate(
-    paths: np.ndarray, parameters: np.ndarray, blank: np.ndarray, idle: np.ndarray
-) -> None:
+def _iterate(paths: np.ndarray, parameters: np.ndarray, blank: np.ndarray) -> None:
     self = on_stack(parameters, SELF)
     day = on_stack(blank, DAY)
-    books = on_stack(idle, BOOKS)
+    books = on_stack(BLANK_BOOKS, BOOKS)
     day.kappa = self.kappa
     day.share = self.x
     for path in paths:

@@ -15,6 +15,7 @@ from bubblemodel._model.step import WELL
 SWITCHED, PLAIN, CLIPPED = -1, 1, 2  # the marks of a day that is half done, and of one that is done
 STATE = len(step.RULES)  # the fault of a state that isn't finite is this plus its number
 BOOKS = Record("books", dict.fromkeys(step.BOOKS, REAL), writable=True)
+BLANK_BOOKS = np.zeros(len(step.BOOKS))
 
 # Every model's ``day`` starts with these fields. Its states, lucks and histories follow. From the
 # price to the last luck, they are also the rows of a run's table.
@@ -46,7 +47,7 @@ SOURCES = len(Shape._fields)
 
 
 class Ending(NamedTuple):
-    """How a stretch of days ended."""
+    """Why a stretch of days ended early."""
 
     days: int  # that were done
     fault: int
@@ -60,10 +61,9 @@ def days(
     sizes: np.ndarray,
     start: np.ndarray,
     today: np.ndarray,
-    opening: np.ndarray,
     parameters: np.ndarray,
     source: Stream | None,
-) -> Ending:
+) -> Ending | None:
     """Fill ``table``, a column a day after the ``start``, until the market or a rule fails.
 
     A variant's own luck comes ready in its rows of ``table``. ``memory`` has a row for each history
@@ -73,7 +73,8 @@ def days(
     day = copied_into(today, start, DAY)
     shape = Shape(sizes[0], sizes[1], sizes[2], sizes[3], sizes[4])
     self = on_stack(parameters, SELF)
-    books = on_stack(opening, BOOKS)
+    books = on_stack(BLANK_BOOKS, BOOKS)
+    books.bulls = np.rint((1 + day.opinion) / 2 * self.n_noise)
     books.lucky = source is not None
     numbers = slots(day, REAL)
     addresses = slots(day, WHOLE)
@@ -131,7 +132,7 @@ def days(
             memory[history, last - column] = numbers[sizes[SOURCES + history]]
             addresses[first_history + history] -= 8
         marks[column] = CLIPPED if books.clipped else PLAIN
-    return Ending(last, WELL, 0.0)
+    return None
 
 
 def futures(
@@ -144,7 +145,6 @@ def futures(
     shape: np.ndarray,
     start: np.ndarray,
     today: np.ndarray,
-    opening: np.ndarray,
     parameters: np.ndarray,
     source: Stream,
 ) -> None:
@@ -160,8 +160,9 @@ def futures(
             for column in range(last):
                 table[first_luck + row, column + 1] = luck[row, future * last + column]
         marks[:] = 0
-        ending = run_days(table, marks, memory, shape, start, today, opening, parameters, source)
-        keep_future(prices[future], table[0], marks, ending.days, source)
+        ending = run_days(table, marks, memory, shape, start, today, parameters, source)
+        lasted = last if ending is None else ending.days
+        keep_future(prices[future], table[0], marks, lasted, source)
         done[0] += 1
 
 

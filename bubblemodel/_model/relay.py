@@ -3,7 +3,6 @@
 So a new variant compiles only its own rules, and one small function that hands each call on.
 """
 
-import operator
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -13,14 +12,13 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from bubblemodel._model import step
-from bubblemodel._model.compiler.records import REAL, WHOLE, Record
+from bubblemodel._model.compiler.records import REAL, REST, WHOLE, Record
 from bubblemodel._model.rules import Day, Paper
 
 PAIR = types.UniTuple(REAL, 2)
 NUMBERS = (REAL,) * 4  # the most that a rule takes after ``day``
-_PAPERS = tuple(Paper.__dataclass_fields__)
-_papers_values = operator.attrgetter(*_PAPERS)
-_FIELDS = dict.fromkeys(_PAPERS, REAL) | dict.fromkeys(("replaced", "entry", "own"), WHOLE)
+PAPERS = tuple(Paper.__dataclass_fields__)
+_FIELDS = dict.fromkeys(PAPERS, REAL) | {"replaced": WHOLE, "entry": WHOLE, "own": REST}
 SELF = Record("self", _FIELDS, writable=False)  # of ``Relay``
 
 # Each variant's ``entry`` gets its own values for these names. Numba drops the calls of None.
@@ -73,9 +71,15 @@ def compiled_entry(copy: Any, rules: Iterable[str], parameters: Record, day: Rec
     return Entry(replaced, made.library.get_pointer_to_function(made.fndesc.llvm_func_name), made)
 
 
-def pack(params: Paper, where: Entry, own: np.ndarray) -> np.ndarray:
-    """Return the ``self`` of ``Relay`` for a model, whose packed parameters are ``own``."""
-    return SELF.pack([*_papers_values(params), where.replaced, where.address, own.ctypes.data])
+def joined(own: Record) -> Record:
+    """Return the record of the loops' parameters: a model's ``own``, after those of ``Relay``."""
+    renamed = {f"own_{name}": kind for name, kind in own.fields.items()}
+    return Record("parameters", SELF.fields | renamed, writable=False)
+
+
+def own_part(packed: np.ndarray) -> np.ndarray:
+    """Return a model's own parameters from a packed ``joined`` record."""
+    return packed[len(SELF.fields) :]
 
 
 @intrinsic
@@ -86,14 +90,13 @@ def _call(_: Any, address: Any, rule: Any, own: Any, day: Any, numbers: Any) -> 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         calling = context.call_conv
         function = builder.inttoptr(values[0], calling.get_function_type(PAIR, kinds).as_pointer())
-        records = builder.inttoptr(values[2], values[3].type), values[3]
-        given = values[1], *records, *cgutils.unpack_tuple(builder, values[4])
+        given = *values[1:4], *cgutils.unpack_tuple(builder, values[4])
         status, result = calling.call_function(builder, function, PAIR, kinds, given)
         with cgutils.if_unlikely(builder, status.is_error):
             calling.return_status_propagate(builder, status)
         return result
 
-    return PAIR(WHOLE, WHOLE, WHOLE, day, types.Tuple(NUMBERS)), generate
+    return PAIR(WHOLE, WHOLE, REST, day, types.Tuple(NUMBERS)), generate
 
 
 class Relay(Paper):
@@ -101,7 +104,7 @@ class Relay(Paper):
 
     replaced: int  # these two are from an ``Entry``
     entry: int
-    own: int  # the address of the variant's own parameters
+    own: Any  # points to the variant's own parameters
 
     def switching(self, day: Day) -> tuple[float, float]:
         if self.replaced & 1 << step.SWITCHING:

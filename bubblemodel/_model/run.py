@@ -9,6 +9,7 @@ import pandas as pd
 
 from bubblemodel._model.compiler.guards import Stop
 from bubblemodel._model.fields import ARRAYS, MARKET
+from bubblemodel._model.loops import CLIPPED
 from bubblemodel._model.params import Params
 from bubblemodel._model.rules import Paper
 from bubblemodel._model.stretch import Fault, Stretch
@@ -80,7 +81,7 @@ class Run:
     # For branches. A run that was built by hand, or pickled by an early release, has the defaults.
     _legs: tuple[Leg, ...] = field(default=(), kw_only=True)
     _days_asked: int = field(default=0, kw_only=True)
-    _clipped: np.ndarray | None = field(default=None, kw_only=True)  # on each day from 0
+    _marks: bytes | None = field(default=None, kw_only=True)  # of each day from 0
 
     @property
     def share(self) -> np.ndarray:
@@ -223,19 +224,30 @@ def legs_of(run: Run) -> tuple[Leg, ...]:
 
 def assembled(stretch: Stretch, legs: tuple[Leg, ...], days_asked: int) -> Run:
     """Return the run of a stretch that starts on day 0."""
-    own = stretch.rows.copy()
-    fields: dict = {name: own.pop(name) for name in ARRAYS}
-    fields["returns"] = fields["returns"][1:]
-    fields["dividend_yield"] = fields["dividend_yield"][1:]
-    fields["params"] = legs[-1].params
-    fields["seed"] = legs[-1].seed
-    fields["clipped_days"] = int(np.count_nonzero(stretch.clipped))
-    fields["breakdown_day"] = len(stretch.clipped) if stretch.broke_down else None
-    fields |= {"_legs": legs, "_days_asked": days_asked, "_clipped": stretch.clipped}
-    if own:
-        fields |= {"_own": own, "_fault": stretch.fault}
-    run = object.__new__(VariantRun if own else Run)
-    vars(run).update(fields)  # as unpickling does; a frozen class's __init__ is slow
+    rows, marks, broke_down, fault = stretch
+    fields = {
+        "price": rows["price"],
+        "opinion": rows["opinion"],
+        "kappa": rows["kappa"],
+        "momentum": rows["momentum"],
+        "wealth_rational": rows["wealth_rational"],
+        "wealth_noise": rows["wealth_noise"],
+        "returns": rows["returns"][1:],
+        "dividend_yield": rows["dividend_yield"][1:],
+        "params": legs[-1].params,
+        "seed": legs[-1].seed,
+        "clipped_days": marks.count(CLIPPED),
+        "breakdown_day": len(marks) if broke_down else None,
+        "_legs": legs,
+        "_days_asked": days_asked,
+        "_marks": marks,
+    }
+    is_variant = len(rows) > len(ARRAYS)
+    if is_variant:
+        fields["_own"] = {name: values for name, values in rows.items() if name not in ARRAYS}
+        fields["_fault"] = fault
+    run = object.__new__(VariantRun if is_variant else Run)
+    object.__setattr__(run, "__dict__", fields)  # a frozen class's __init__ is slow
     return run
 
 

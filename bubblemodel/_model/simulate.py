@@ -59,8 +59,8 @@ def deterministic(
     >>> print(f"{run.price[-1]:.4f}")
     1.1425
     """
-    opinion = _checks.real("opinion", opinion, _OPINIONS) + 0.0  # which makes −0 into 0
-    momentum = _checks.real("momentum", momentum, _MOMENTA) + 0.0
+    opinion = _checks.real("opinion", opinion, _OPINIONS)
+    momentum = _checks.real("momentum", momentum, _MOMENTA)
     return announced(_run(checked(params), checked_days(days), None, opinion, momentum))
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from bubblemodel._model import engine, loops, step
+from bubblemodel._model import engine, loops, relay, step
 from bubblemodel._model.compiler import interpreting
 from bubblemodel._model.compiler.guards import PAST_THE_END, Doubt, NoValue, Stop
 from bubblemodel._model.form import Form
@@ -32,7 +32,7 @@ class Stretch(NamedTuple):
     """The days of a stretch, its first included."""
 
     rows: dict[str, np.ndarray]
-    clipped: np.ndarray  # whether each day's chances were
+    marks: bytes  # of each day: plain or clipped
     broke_down: bool
     fault: Fault | None  # None if it didn't, or if the market itself failed
 
@@ -40,12 +40,15 @@ class Stretch(NamedTuple):
 def first_day(params: Params, opinion: float, momentum: float) -> dict[str, Any]:
     """Return day 0 of a run. The engine fills in its neutral price."""
     day = {
+        "t": 0,
         "price": 1.0,
         "opinion": opinion,
         "kappa": params.kappa,
         "momentum": momentum,
         "wealth_rational": 1.0,
         "wealth_noise": params.nu,
+        "returns": 0.0,
+        "dividend_yield": 0.0,
         "share": params.x,
         "neutral_price": math.nan,
     }
@@ -63,7 +66,7 @@ class Setup:
         self.model = type(params)
         self.engine = engine.engine_of(self.model, form)
         layout = self.layout = self.engine.layout
-        self.last_day = day.get("t", 0) + days
+        self.last_day = day["t"] + days
         self.table = np.empty((len(self.engine.rows), days + 1))
         self.marks = np.zeros(days + 1, np.int8)
 
@@ -72,22 +75,21 @@ class Setup:
             longest = max(length for _, _, length in layout.histories)
             memory = np.empty((len(layout.histories), days + longest))
             for row, (_, source, _) in zip(memory[:, days:], layout.histories, strict=True):
-                values = past.get(source, [day.get(source, 0.0)])
+                values = past.get(source, [day[source]])
                 row[:] = values[0]
                 row[: len(values)] = values[::-1][:longest]
 
         self._packed = self.engine.packed(params)
-        start = self.engine.day.pack_named(day)
-        books = loops.BOOKS.pack_named({"bulls": round((1 + day["opinion"]) / 2 * params.n_noise)})
-        self._arrays = self.table, self.marks, memory, self.engine.shape, start, start.copy(), books
+        start = self.engine.packed_day(day)
+        self._arrays = self.table, self.marks, memory, self.engine.shape, start, start.copy()
 
-    def run_days(self, source: Stream | None) -> Ending:
+    def run_days(self, source: Stream | None) -> Ending | None:
         """Fill the table: by compiled code, or by Python if that can't be sure of its result."""
         compiled = self.engine.loops_for(len(self.marks))
         loop = compiled.luckless if source is None else compiled.lucky
         unused = None if source is None else source.copy()
         try:
-            return loop(*self._arrays, self._packed.relayed, source)
+            return loop(*self._arrays, self._packed, source)
         except Exception as error:
             if not _is_for_python(error):
                 raise
@@ -98,7 +100,7 @@ class Setup:
         if source is not None:
             source[:] = unused
         try:
-            return self.engine.days_in_python(*self._arrays, self._packed.own, source)
+            return self.engine.days_in_python(*self._arrays, relay.own_part(self._packed), source)
         finally:
             if self.days_done() > reached:  # else Python stopped there, and says why
                 self._warn_of(unsure)
@@ -116,10 +118,9 @@ class Setup:
         """Fill the rows of ``prices`` from row ``done[0]`` on, in the same two ways."""
         first = done[0]
         compiled = self.engine.loops_for(0 if first else prices.size)
-        parameters = self._packed.relayed
         unused = source.copy()
         try:
-            compiled.futures(prices, luck, done, *self._arrays, parameters, source)
+            compiled.futures(prices, luck, done, *self._arrays, self._packed, source)
             return
         except Exception as error:
             if not _is_for_python(error):
@@ -127,7 +128,7 @@ class Setup:
         done[0] = first
         source[:] = unused
         loop = interpreting.loop(loops.futures, {"run_days": lambda *_: self.run_days(source)})
-        loop(prices, luck, done, *self._arrays, parameters, source)
+        loop(prices, luck, done, *self._arrays, self._packed, source)
 
     def days_done(self) -> int:
         """Return how far the engine came before a rule raised an error: −1 for not even day 0."""
@@ -158,7 +159,7 @@ def run_stretch(
     setup = Setup(params, form, day, past, days)
     layout = setup.layout
     table = setup.table
-    gone = day.get("t", 0)
+    gone = day["t"]
     for name in layout.lucks:
         row = setup.engine.rows.index(name)
         if seed is None:
@@ -168,8 +169,8 @@ def run_stretch(
 
     try:
         ending = setup.run_days(None if seed is None else _past(stream(seed), 4 * gone))
-        done = ending.days
-        fault = _fault(ending, form)
+        done = days if ending is None else ending.days
+        fault = ending and _fault(ending, form)
     except NoValue as error:
         done = setup.days_done()
         fault = Fault(error.args[0].function, error.args[0])
@@ -183,10 +184,10 @@ def run_stretch(
 
     if done < days:
         table = table[:, : done + 1].copy()
-    rows = dict(zip(setup.engine.rows, table, strict=True))
+    rows = dict(zip(setup.engine.rows, table))  # noqa: B905, as the check costs more than the rest
     for name in layout.lucks:
         del rows[name]
-    return Stretch(rows, setup.marks[: done + 1] == loops.CLIPPED, done < days, fault)
+    return Stretch(rows, setup.marks.tobytes()[: done + 1], done < days, fault)
 
 
 def _is_for_python(error: Exception) -> bool:
@@ -202,7 +203,7 @@ def _past(source: Stream, count: int) -> Stream:
 
 
 def _fault(ending: Ending, form: Form) -> Fault | None:
-    if ending.fault in (step.WELL, step.MARKET):
+    if ending.fault == step.MARKET:
         return None
     if ending.fault == step.CLEARING and "clearing" not in form.rules:
         return None

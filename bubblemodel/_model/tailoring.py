@@ -12,6 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from bubblemodel._model import relay
+from bubblemodel._model.compiler.records import Record
 from bubblemodel._model.loops import Ending
 from bubblemodel._model.luck import Stream
 
@@ -29,10 +30,9 @@ def days(
     shape: np.ndarray,
     start: np.ndarray,
     today: np.ndarray,
-    opening: np.ndarray,
     parameters: np.ndarray,
     source: Stream | None,
-) -> Ending:
+) -> Ending | None:
     """Do what ``loops.days`` does."""
     return shared_days(
         table,
@@ -41,20 +41,28 @@ def days(
         pin_shape(shape),
         pin_day(start),
         pin_day(today),
-        opening,
         pin_rules(parameters),
         source,
     )
 
 
-def pins(shape: np.ndarray, day_size: int, entry: relay.Entry) -> dict[str, Any]:
+def pins(shape: np.ndarray, parameters: Record, day: Record, entry: relay.Entry) -> dict[str, Any]:
     """Return a model's values for the three ``pin`` names."""
     rules = {relay.SELF.slot("replaced"): entry.replaced, relay.SELF.slot("entry"): entry.code}
     return {
-        "pin_shape": _pin(len(shape), dict(enumerate(shape.tolist()))),
-        "pin_day": _pin(day_size, {}),
-        "pin_rules": _pin(len(relay.SELF.fields), rules),
+        "pin_shape": _pin_all(shape),
+        "pin_day": _pin(len(day.fields), {}),
+        "pin_rules": _pin(len(parameters.fields), rules),
     }
+
+
+def _pin_all(constants: np.ndarray) -> Any:
+    """Return a function that swaps an array for a constant one, and keeps its type."""
+
+    def generate(context: Any, builder: Any, signature: Any, _: Any) -> Any:
+        return context.make_constant_array(builder, signature.return_type, constants)
+
+    return intrinsic(lambda _, given: (given(given), generate))
 
 
 def _pin(size: int, constants: dict[int, Any]) -> Any:

@@ -1,7 +1,6 @@
 """What ``self`` and ``day`` are in compiled code: rows of numbers, read and written by name."""
 
 import hashlib
-import itertools
 import struct
 from collections.abc import Iterable
 from typing import Any
@@ -14,6 +13,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr, signat
 from numba.extending import intrinsic, models, register_model
 
 REAL, WHOLE = types.float64, types.int64
+REST = types.CPointer(REAL)  # ``on_stack`` points such a field to the values after the record's own
 
 
 class Window(types.Array):
@@ -53,10 +53,6 @@ class Record(types.Type):
         """Return the fields' values, given in order, in the form that ``on_stack`` takes."""
         return np.frombuffer(struct.pack(self._format, *values))
 
-    def pack_named(self, values: dict[str, Any]) -> np.ndarray:
-        """Pack the named values, and 0 for the other fields."""
-        return self.pack(map(values.get, self.fields, itertools.repeat(0)))
-
 
 register_model(Window)(models.ArrayModel)
 
@@ -87,6 +83,8 @@ def _address(builder: Any, record: Record, pointer: Any, name: str) -> Any:
     address = builder.gep(pointer, [cgutils.intp_t(record.slot(name))], inbounds=True)
     if record.fields[name] == REAL:
         return address
+    if record.fields[name] == REST:
+        return builder.bitcast(address, address.type.as_pointer())
     return builder.bitcast(address, cgutils.intp_t.as_pointer())
 
 
@@ -124,8 +122,9 @@ def on_stack(_: Any, packed: Any, kind: Any) -> Any:
         source = context.make_array(packed)(context, builder, values[0]).data
         row = context.get_value_type(types.UniTuple(REAL, len(record.fields)))
         pointer = builder.bitcast(cgutils.alloca_once(builder, row), source.type)
-        for name in record.fields:
-            value = builder.load(_address(builder, record, source, name))
+        end = builder.gep(source, [cgutils.intp_t(len(record.fields))])
+        for name, field in record.fields.items():
+            value = end if field == REST else builder.load(_address(builder, record, source, name))
             builder.store(value, _address(builder, record, pointer, name))
         return pointer
 
