@@ -128,3 +128,16 @@ def test_a_whole_number_too_large_for_numbas_function_is_left_to_python(which):
     q = Huge(which=which)
     with pytest.warns(RuntimeWarning, match=r"2\*\*(53|63).*float.*slowly"):
         assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0) > 0
+
+
+class Mixed(bm.Params):
+    def herding(self, day, shock):
+        base = 2 if day.t > 2 else 2.5
+        power = -1 if day.t > 3 else -0.5
+        return (base ** -np.arange(3)).sum() / 10 + (np.arange(1, 3) ** power).sum() / 100
+
+
+def test_a_negative_power_stays_compiled_while_its_numbers_are_fractions():
+    assert bm.deterministic(Mixed(), 2).kappa[1] == pytest.approx(Mixed().herding(DAY, 0.0))
+    with pytest.raises(ValueError, match=r"On day 3, .*negative integer powers"):
+        bm.deterministic(Mixed(), 3)

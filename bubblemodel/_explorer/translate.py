@@ -29,7 +29,7 @@ def translate(params: Params) -> str:
         raise Untranslatable(str(error)) from None
     layout = form.layout
     records = {
-        "self": [field for field, _ in layout.parameters],
+        "self": list(layout.parameters),
         "day": [*MARKET, *layout.states, *layout.lucks, *(each[0] for each in layout.histories)],
         "books": list(step.BOOKS),
     }

@@ -19,6 +19,7 @@ from bubblemodel._model.compiler.records import REAL, WHOLE, Record, Window
 from bubblemodel._model.form import Form, edition
 
 SHARED_DAYS = 10_000_000  # 2,000 runs of 20 years, by when sharing has cost half of compiling
+_LAST_DAY = 2**40  # a longer run would not fit in any memory
 
 
 class Loops(NamedTuple):
@@ -53,11 +54,12 @@ class Engine:
     def __init__(self, model: type, form: Form) -> None:
         layout = self.layout = form.layout
         self.form = form  # machine code holds a large array by its address, so this must stay
-        kinds = {name: WHOLE if whole else REAL for name, whole in layout.parameters}
-        self.parameters = Record("self", kinds, writable=False)
+        limits = dict(layout.wholes)
+        kinds = {name: WHOLE if name in limits else REAL for name in layout.parameters}
+        self.parameters = Record("self", kinds, writable=False, limits=limits)
         kinds = loops.COMMON | dict.fromkeys(layout.states + layout.lucks, REAL)
         kinds |= {name: Window(name, days) for name, _, days in layout.histories}
-        self.day = Record("day", kinds, writable=True)
+        self.day = Record("day", kinds, writable=True, limits={"t": _LAST_DAY})
         self._carried = operator.itemgetter(*loops.COMMON, *layout.states)
         self._unset = (0,) * (len(layout.lucks) + len(layout.histories))
 

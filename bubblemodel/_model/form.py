@@ -21,7 +21,8 @@ from bubblemodel._model.subclassing import own_rules
 class Layout(NamedTuple):
     """The names in a model's ``self`` and ``day``."""
 
-    parameters: tuple[tuple[str, bool], ...]  # each with whether it is a whole number
+    parameters: tuple[str, ...]
+    wholes: tuple[tuple[str, int], ...]  # those that are whole, each with its largest size
     rows: tuple[str, ...]  # what a run records each day
     states: tuple[str, ...]
     lucks: tuple[str, ...]
@@ -76,8 +77,18 @@ def _closed(model: Any, closer: Closer) -> Form:
     # The paper's neutral price is worked out afterwards, for those who ask.
     if "neutral_clearing" in rules or "neutral_price" in [each[1] for each in histories]:
         rows += ("neutral_price",)
-    parameters = tuple([(name, spec.type is int) for name, spec in model._parameters.items()])
-    return Form(Layout(parameters, rows, tuple(model._states), model._lucks, histories), rules)
+    parameters = tuple(model._parameters)
+    states = tuple(model._states)
+    return Form(Layout(parameters, _wholes(model), rows, states, model._lucks, histories), rules)
+
+
+def _wholes(model: Any) -> tuple[tuple[str, int], ...]:
+    ranges = {
+        name: spec.metadata["allowed"]
+        for name, spec in model._parameters.items()
+        if spec.type is int
+    }
+    return tuple([(name, int(max(-each.low, each.high))) for name, each in ranges.items()])
 
 
 @functools.cache

@@ -114,6 +114,10 @@ class Doubting(SmallTypes):
         wholes = all(any(np.dtype(each).kind != "f" for each in held) for held in found)
         if wholes and any(isinstance(kind, types.Array) for kind in kinds):
             negative = self._outside(self.loadvar(exponent.name), kinds[1], (0, 2**64))
+            for operand, kind in zip((base, exponent), kinds, strict=True):
+                if isinstance(kind, types.Float):  # a fraction shows that it took a float's path
+                    fraction = self._test(guards.is_fraction, [self._float(operand)])
+                    negative = self.builder.and_(negative, self.builder.not_(fraction))
             self._doubt_when(negative, _NEGATIVE)
 
     def _doubt_shift(self, number: ir.Var, count: ir.Var) -> None:

@@ -54,14 +54,21 @@ class _Lower(Overflowing):
         self._doubt_operation(expr, operation, operands)
 
         result = super().lower_expr(resty, expr)
+        if expr.op == "getattr":
+            self._doubt_limit(expr, result)
         judged = operation in guards.AFTER and resty == types.float64
         if judged and self._are(operands, guards.NUMBER):
-            values = result, self._float(operands[0]), self._float(operands[-1])
-            failed = self._test(guards.from_nowhere, values)
-            self._fail_when(failed, expr, NoValue, guards.NO_RESULT)
+            self._guard_result(expr, result, operands)
         if operation is eh.exception_check:  # it may have caught a helper's guard or doubt
             self._doubt_when(result, guards.CAUGHT)
         return self._guard_narrow(expr, operation, result, resty)
+
+    def _guard_result(self, expr: ir.Expr, result: Any, operands: list[ir.Var]) -> None:
+        """A finite result, as nearly all are, costs one test."""
+        with cgutils.if_unlikely(self.builder, self._test(guards.is_not_finite, [result])):
+            values = result, self._float(operands[0]), self._float(operands[-1])
+            failed = self._test(guards.from_nowhere, values)
+            self._fail_when(failed, expr, NoValue, guards.NO_RESULT)
 
     def _hides_operands(self, expr: ir.Expr, operation: Any) -> bool:
         """Whether a call needs guards, but doesn't show what it calls or what it passes."""

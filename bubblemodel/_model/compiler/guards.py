@@ -104,11 +104,16 @@ BEFORE: dict[Any, list[_Guard]] = {
 AFTER = {operator.pow, pow, *filter(callable, vars(math).values())} - {math.nextafter}
 
 
+def is_not_finite(number: float) -> bool:
+    """Whether a number is NaN or infinite."""
+    return not abs(number) < math.inf
+
+
 def from_nowhere(result: float, a: float, b: float) -> bool:
-    """Python's own test for an error in ``math``: a NaN or infinity that no operand explains."""
+    """Python's own test for an error in ``math``: no operand explains this NaN or infinity."""
     if math.isnan(result):
         return not (math.isnan(a) or math.isnan(b))
-    return math.isinf(result) and math.isfinite(a) and math.isfinite(b)
+    return math.isfinite(a) and math.isfinite(b)
 
 
 def outside(index: float, first: float, end: float) -> bool:

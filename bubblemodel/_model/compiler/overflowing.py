@@ -1,8 +1,9 @@
 """Stop where a sum of whole numbers leaves 64 bits, at little cost to the loops that count.
 
-The tests ask the processor's own flag, which LLVM drops where it knows a loop's bounds.
+The tests ask the processor's own flag. A sum that ``bounds.py`` shows to fit gets none.
 """
 
+import functools
 import math
 import operator
 from typing import Any
@@ -12,8 +13,10 @@ from numba import types
 from numba.core import cgutils, ir
 
 from bubblemodel._model.compiler import guards, rewriting
+from bubblemodel._model.compiler.bounds import Bounds
 from bubblemodel._model.compiler.fusing import Fusing
 from bubblemodel._model.compiler.kinds import own_type
+from bubblemodel._model.compiler.records import Record
 from bubblemodel._model.compiler.small_types import COMPARING
 
 # LLVM's operation for each. One of a single operand overflows just when 0 minus that does.
@@ -27,14 +30,14 @@ FLAGGED = {
 _ROUNDING = math.floor, math.ceil, math.trunc, round, rewriting.exact_round
 _FOR_MODEST_NUMBERS = range, enumerate, math.gcd, *_ROUNDING
 _HUGE = "counts from, rounds or compares a whole number beyond 2**53; use a float"
-_STEP = 100  # a count by such steps would take years to overflow
+_UNDECLARED = "reads a whole number that was set beyond its range; widen that, or use a bm.state()"
 
 
 class Overflowing(Fusing):
     """Writes the tests of whole numbers that are too large for the operation that takes them."""
 
     def _guard_overflow(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
-        if self._is_count(expr, set()):
+        if self._bounds.fits(expr):
             return
         if any(own_type(self.typeof(each.name)) is np.uint64 for each in operands):
             self._doubt_when(cgutils.true_bit, guards.TOO_LARGE)  # a constant such as 10**19
@@ -42,6 +45,15 @@ class Overflowing(Fusing):
         pair = [zero, *map(self._whole, operands)][-2:]
         flagged = getattr(self.builder, FLAGGED[operation])(*pair)
         self._stop_when(self.builder.extract_value(flagged, 1), OverflowError, guards.TOO_LARGE)
+
+    def _doubt_limit(self, expr: ir.Expr, value: Any) -> None:
+        """Bounds rest on the ranges in ``self`` and ``day``, which a program can get around."""
+        owner = self.typeof(expr.value.name)
+        if isinstance(owner, Record) and owner.limits.get(expr.attr, math.inf) < 2**62:
+            limit = cgutils.intp_t(int(owner.limits[expr.attr]))
+            above = self.builder.icmp_signed(">", value, limit)
+            below = self.builder.icmp_signed("<", value, self.builder.neg(limit))
+            self._doubt_when(self.builder.or_(above, below), _UNDECLARED)
 
     def _doubt_huge(self, operation: Any, operands: list[ir.Var]) -> None:
         """Doubt a whole number that Numba would pass through a float, or count on from."""
@@ -53,27 +65,6 @@ class Overflowing(Fusing):
                     huge = self._outside(self.loadvar(operand.name), kind, (1 - 2**53, 2**53))
                     self._doubt_when(huge, _HUGE)
 
-    def _is_count(self, value: Any, seen: set[str]) -> bool:
-        """Whether a value starts small on every path, and only ever moves by small steps."""
-        if isinstance(value, ir.Const):
-            return isinstance(value.value, int) and abs(value.value) <= _STEP
-        if isinstance(value, ir.Var):
-            if value.name in seen:
-                return True
-            seen.add(value.name)
-            return all(self._is_count(each, seen) for each in self._definitions(value))
-        if getattr(value, "op", None) not in ("binop", "inplace_binop"):
-            return False
-        operation, (count, step) = self._kinds.operation(value)
-        moves = operation in (operator.add, operator.sub) and self._is_step(step)
-        return moves and self._is_count(count, seen)
-
-    def _is_step(self, variable: ir.Var) -> bool:
-        if isinstance(self.typeof(variable.name), types.Boolean):
-            return True
-        values = self._definitions(variable)
-        return all(isinstance(each, ir.Const) and self._is_count(each, set()) for each in values)
-
-    def _definitions(self, variable: ir.Var) -> list:
-        """Return every value that a variable is given, or None if the rule doesn't set it."""
-        return self.func_ir._definitions.get(variable.name) or [None]
+    @functools.cached_property
+    def _bounds(self) -> Bounds:
+        return Bounds(self.blocks, self._kinds)

@@ -30,15 +30,26 @@ class Window(types.Array):
 
 
 class Record(types.Type):
-    """The type of a row of named fields of eight bytes. A window's field holds its address."""
+    """The type of a row of named fields of eight bytes. A window's field holds its address.
 
-    def __init__(self, title: str, fields: dict[str, types.Type], *, writable: bool) -> None:
+    ``limits`` has the most that some of its whole numbers can be, on either side of 0.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        fields: dict[str, types.Type],
+        *,
+        writable: bool,
+        limits: dict[str, int] | None = None,
+    ) -> None:
         self.title = title
         self.fields = fields
         self.writable = writable
+        self.limits = limits or {}
         self._format = "".join("d" if kind == REAL else "q" for kind in fields.values())
         listed = ",".join(f"{name}:{kind}" for name, kind in fields.items())
-        super().__init__(f"{title}{{{listed}}}")
+        super().__init__(f"{title}{{{listed}}}{self.limits}")
 
     @property
     def mangling_args(self) -> tuple:

@@ -27,25 +27,25 @@ def as_float(number: Any) -> Any:
     return number * 1.0
 
 
-def _unshared(values: Any) -> Any:
+def unshared(values: Any) -> Any:
     return values
 
 
-@overload(_unshared)
+@overload(unshared)
 def _own_copy(values: Any) -> Any:
     """In ``z[1:] += z[:-1]`` NumPy adds the old values, and Numba would add the new."""
 
     def copy(values: Any) -> Any:
         return values.copy()
 
-    return copy if isinstance(values, types.Array) else _unshared
+    return copy if isinstance(values, types.Array) else unshared
 
 
-def _widened(number: Any) -> Any:
+def widened(number: Any) -> Any:
     return number
 
 
-@overload(_widened)
+@overload(widened)
 def _pythons_int(number: Any) -> Any:
     """Numba's ``int`` and ``item`` leave an ``int8`` as small as it was."""
 
@@ -53,7 +53,7 @@ def _pythons_int(number: Any) -> Any:
         return np.int64(number)
 
     small = isinstance(number, types.Integer) and number.bitwidth < 64
-    return widen if small else _widened
+    return widen if small else widened
 
 
 def _float(number: Any) -> float:
@@ -308,7 +308,7 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
 
     if value.op == "inplace_binop" and _constant(function, value.rhs) is None:
         copy = statement.target.scope.make_temp(loc)
-        copied = _call(_unshared, [value.rhs], copy, loc)
+        copied = _call(unshared, [value.rhs], copy, loc)
         value.rhs = copy
         return [*copied, statement]
 
@@ -319,7 +319,7 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
         if called is int or attribute(method) == "item":
             target = statement.target
             statement.target = target.scope.make_temp(loc)
-            return [statement, *_call(_widened, [statement.target], target, loc)]
+            return [statement, *_call(widened, [statement.target], target, loc)]
         for usual, count, truer in _TRUER:
             if called is usual and len(arguments) == count:
                 return _call(truer, arguments, statement.target, loc)

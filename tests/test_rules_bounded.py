@@ -1,0 +1,118 @@
+"""A sum of whole numbers loses its test only if it can't outgrow 64 bits."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import bubblemodel as bm
+from bubblemodel._model.compiler.bounds import Bounds
+
+BIG = 2**56  # 128 of these are too many
+SIZES = np.array([3, -BIG, 1] * 100)
+SMALL = np.array([1, 2, 3] * 100)
+LEVELS = np.linspace(-1, 1, 300)
+PAIRS = ((1, 2), (3, BIG))
+DAY = SimpleNamespace(t=1, opinion=0.0, past=np.ones(300))
+
+
+def set_the_day(day):
+    day.t = BIG
+
+
+class Outgrowing(bm.Params):
+    """Each total has small starts, or small steps, or few turns, and yet overflows."""
+
+    which: int = bm.parameter(0, 0, 19, "the total")
+    lot: int = bm.parameter(-BIG, -BIG, 1, "a step")
+    past = bm.history("price", 300)
+
+    def herding(self, day, shock):
+        total = 1
+        if self.which == 0:
+            for _ in range(12):
+                for _ in range(12):
+                    total += BIG
+        elif self.which == 1:
+            for _ in range(-63, 63, 1):
+                total += BIG // 2
+                total -= -BIG // 2 - BIG // 8
+        elif self.which == 2:
+            for _ in range(70):
+                total += total
+        elif self.which == 3:
+            other = 1
+            for _ in range(100):
+                total, other = other + 0, other + total
+        elif self.which == 4:
+            for level, size in zip(LEVELS, SIZES):  # noqa: B905
+                total += 2 * size * (level < 2)
+        elif self.which == 5:
+            for turn, _ in enumerate(day.past):
+                total += turn * (BIG // 256)
+        elif self.which == 6:
+            sizes = SMALL[SMALL > 0]
+            sizes[:] = BIG
+            for turn in range(len(SMALL)):
+                total += sizes[turn]
+        elif self.which == 7:
+            for _ in range(200):
+                total += self.lot
+        elif self.which == 8:
+            turn = 0
+            while turn < 200:
+                turn += 1
+                total += PAIRS[1][day.t]
+        elif self.which == 9:
+            for turn in range(200):
+                total += turn % -(2**62) ^ 1
+        elif self.which == 10:
+            for _ in SMALL[:3] if day.t < 0 else SMALL:
+                total += max(1, BIG)
+        return total % 1000 / 1e4
+
+
+@pytest.mark.parametrize("which", range(11))
+def test_a_total_that_outgrows_64_bits_is_stopped(which):
+    with pytest.raises(OverflowError, match=r"`total.*beyond 2\*\*63"):
+        bm.deterministic(Outgrowing(which=which), 1)
+
+
+class Meddling(bm.Params):
+    lot: int = bm.parameter(1, 0, 9, "a step")
+
+    def herding(self, day, shock):
+        if self.lot == 0:
+            set_the_day(day)
+        return (self.lot + day.t) * 1000 % 7 / 100
+
+
+@pytest.mark.parametrize("lot", [0, BIG, -BIG])
+def test_a_number_that_was_forced_beyond_its_range_is_left_to_python(lot):
+    q = Meddling()
+    object.__setattr__(q, "lot", lot)
+    with pytest.warns(RuntimeWarning, match="beyond its range"):
+        assert bm.deterministic(q, 1).kappa[1] == q.herding(SimpleNamespace(t=1), 0.0)
+
+
+def test_ordinary_totals_get_no_test(monkeypatch):
+    class Counting(bm.Params):
+        lot: int = bm.parameter(3, 1, 100, "a step")
+        past = bm.history("price", 300)
+
+        def herding(self, day, shock):
+            total = 0
+            for turn in range(len(LEVELS)):
+                total += self.lot if LEVELS[turn] > day.opinion else -SMALL[turn]
+            for turn, price in enumerate(day.past):
+                total += turn * (price >= 1) + day.t
+            for size, level in zip(SMALL, LEVELS):  # noqa: B905
+                total -= size * (level > 0)
+            return total / 1e6
+
+    found = []
+    usual = Bounds.fits
+    monkeypatch.setattr(Bounds, "fits", lambda *given: found.append(usual(*given)) or found[-1])
+    monkeypatch.setattr("bubblemodel._model.compiler.building.storable", lambda _: False)
+    assert bm.deterministic(Counting(), 1).kappa[1] == Counting().herding(DAY, 0.0)
+    assert found == [True] * 7
