@@ -9,6 +9,7 @@ import bubblemodel as bm
 from bubblemodel._model.compiler.bounds import Bounds
 
 BIG = 2**56  # 128 of these are too many
+LARGE = 2**63 // 1500
 SIZES = np.array([3, -BIG, 1] * 100)
 SMALL = np.array([1, 2, 3] * 100)
 LEVELS = np.linspace(-1, 1, 300)
@@ -34,9 +35,9 @@ class Outgrowing(bm.Params):
                 for _ in range(12):
                     total += BIG
         elif self.which == 1:
-            for _ in range(-63, 63, 1):
-                total += BIG // 2
-                total -= -BIG // 2 - BIG // 8
+            for _ in range(-20, 20):
+                for _ in range(-20, 20):
+                    total -= LARGE
         elif self.which == 2:
             for _ in range(70):
                 total += total
@@ -67,12 +68,15 @@ class Outgrowing(bm.Params):
             for turn in range(200):
                 total += turn % -(2**62) ^ 1
         elif self.which == 10:
-            for _ in SMALL[:3] if day.t < 0 else SMALL:
+            for _ in range(3) if day.t < 0 else range(200):
                 total += max(1, BIG)
+        elif self.which == 11:
+            for _ in range(200) if day.t > 0 else range(3):
+                total += abs(-BIG)
         return total % 1000 / 1e4
 
 
-@pytest.mark.parametrize("which", range(11))
+@pytest.mark.parametrize("which", range(12))
 def test_a_total_that_outgrows_64_bits_is_stopped(which):
     with pytest.raises(OverflowError, match=r"`total.*beyond 2\*\*63"):
         bm.deterministic(Outgrowing(which=which), 1)
