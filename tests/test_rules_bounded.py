@@ -13,8 +13,19 @@ LARGE = 2**63 // 1500
 SIZES = np.array([3, -BIG, 1] * 100)
 SMALL = np.array([1, 2, 3] * 100)
 LEVELS = np.linspace(-1, 1, 300)
+NOWHERE = np.zeros(300, int)
 PAIRS = ((1, 2), (3, BIG))
 DAY = SimpleNamespace(t=1, opinion=0.0, past=np.ones(300))
+
+
+def big_if(wanted):
+    if not wanted:
+        return 1
+    return BIG
+
+
+def sign(number):
+    return 1 if number > 0 else -1
 
 
 def set_the_day(day):
@@ -73,10 +84,33 @@ class Outgrowing(bm.Params):
         elif self.which == 11:
             for _ in range(200) if day.t > 0 else range(3):
                 total += abs(-BIG)
+        elif self.which == 12:
+
+            def first(values):  # whose loop Numba merges with the one below
+                for value in values:
+                    return value
+                return 0
+
+            turn = 0
+            while turn < 300:
+                total += first(PAIRS[0]) * BIG
+                turn += 1
+        elif self.which == 13:
+            for turn, _ in enumerate(LEVELS[1:], 2**52):
+                total = 8 * turn + total
+        elif self.which == 14:
+            for _ in range(SMALL[:1][NOWHERE].size):
+                total += big_if(day.t > 0)
+        elif self.which == 15:
+            for turn in range(SMALL.shape[0]):
+                total += turn**7 * 2
+        elif self.which == 16:
+            for _ in range(2**52):  # which LLVM would do in one step
+                total += 4000
         return total % 1000 / 1e4
 
 
-@pytest.mark.parametrize("which", range(12))
+@pytest.mark.parametrize("which", range(17))
 def test_a_total_that_outgrows_64_bits_is_stopped(which):
     with pytest.raises(OverflowError, match=r"`total.*beyond 2\*\*63"):
         bm.deterministic(Outgrowing(which=which), 1)
@@ -99,6 +133,20 @@ def test_a_number_that_was_forced_beyond_its_range_is_left_to_python(lot):
         assert bm.deterministic(q, 1).kappa[1] == q.herding(SimpleNamespace(t=1), 0.0)
 
 
+def test_a_list_of_one_history_may_be_given_a_longer_one():
+    class Swapping(bm.Params):
+        short = bm.history("price", 2)
+        past = bm.history("price", 300)
+
+        def herding(self, day, shock):
+            histories = [day.short]
+            histories[0] = day.past
+            return len(histories[0]) * BIG * histories[0][5] / 1e20
+
+    with pytest.warns(RuntimeWarning, match="list them all at once"):
+        assert bm.deterministic(Swapping(), 1).kappa[1] == 300 * BIG / 1e20
+
+
 def test_ordinary_totals_get_no_test(monkeypatch):
     class Counting(bm.Params):
         lot: int = bm.parameter(3, 1, 100, "a step")
@@ -112,11 +160,15 @@ def test_ordinary_totals_get_no_test(monkeypatch):
                 total += turn * (price >= 1) + day.t
             for size, level in zip(SMALL, LEVELS):  # noqa: B905
                 total -= size * (level > 0)
-            return total / 1e6
+            for turn, level in enumerate(LEVELS[1:], 1):
+                total = sign(level) * turn**2 + total
+            for turn in range(LEVELS.shape[0]):
+                total += turn
+            return total / 1e7
 
     found = []
     usual = Bounds.fits
     monkeypatch.setattr(Bounds, "fits", lambda *given: found.append(usual(*given)) or found[-1])
     monkeypatch.setattr("bubblemodel._model.compiler.building.storable", lambda _: False)
     assert bm.deterministic(Counting(), 1).kappa[1] == Counting().herding(DAY, 0.0)
-    assert found == [True] * 7
+    assert found == [True] * 11

@@ -131,13 +131,35 @@ def test_a_whole_number_too_large_for_numbas_function_is_left_to_python(which):
 
 
 class Mixed(bm.Params):
+    """Its number is a fraction for two days, and then whole."""
+
+    which: int = bm.parameter(0, 0, 9, "the power")
+
     def herding(self, day, shock):
-        base = 2 if day.t > 2 else 2.5
-        power = -1 if day.t > 3 else -0.5
-        return (base ** -np.arange(3)).sum() / 10 + (np.arange(1, 3) ** power).sum() / 100
+        number = 2 if day.t > 2 else 2.5
+        if self.which == 0:
+            return (number ** -np.arange(3)).sum()
+        if self.which == 1:
+            return (np.arange(1, 3) ** -number).sum()
+        if self.which == 2:
+            return ((np.arange(3) + number) ** -1).sum()
+        if self.which == 3:
+            return np.int64(2) ** -number
+        return np.power(number, -1)
 
 
-def test_a_negative_power_stays_compiled_while_its_numbers_are_fractions():
-    assert bm.deterministic(Mixed(), 2).kappa[1] == pytest.approx(Mixed().herding(DAY, 0.0))
+@pytest.mark.parametrize("which", range(5))
+def test_a_negative_power_stays_compiled_for_fractions_and_is_refused_as_numpy_does(which):
+    q = Mixed(which=which)
+    assert bm.deterministic(q, 2).kappa[1] == pytest.approx(q.herding(DAY, 0.0))
     with pytest.raises(ValueError, match=r"On day 3, .*negative integer powers"):
-        bm.deterministic(Mixed(), 3)
+        bm.deterministic(q, 3)
+
+
+def test_a_number_too_large_for_a_type_that_the_other_may_have_is_refused_as_numpy_does():
+    class Either(bm.Params):
+        def herding(self, day, shock):
+            return (np.uint8(212) if day.t > 0 else 0) % 1000 / 1e3
+
+    with pytest.raises(OverflowError, match="1000 out of bounds for uint8"):
+        bm.deterministic(Either(), 1)

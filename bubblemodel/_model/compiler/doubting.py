@@ -36,10 +36,9 @@ class Doubting(SmallTypes):
     def _doubt_operation(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
         if expr.op == "inplace_binop":
             self._doubt_shapes(*operands, trailing=True)
-        if operation in (operator.pow, pow, np.power) and len(operands) == 2:
-            self._doubt_power(*operands)
-        if operation is rewriting.as_float and _are_numpys_wholes(self._kinds.of(*operands)):
-            self._doubt_when(cgutils.true_bit, _NEGATIVE)
+        is_power = operation in (operator.pow, pow, np.power) and len(operands) == 2
+        if is_power or operation is rewriting.as_float:
+            self._doubt_power(operation, operands)
         called = self.typeof(expr.func.name) if expr.op == "call" else None
         if isinstance(called, types.NumberClass) and operands:
             self._doubt_conversion(operands[0], own_type(called.dtype))
@@ -107,18 +106,27 @@ class Doubting(SmallTypes):
             differ = self.builder.or_(differ, self.builder.icmp_signed("!=", *lengths))
         self._doubt_when(differ, _MISFIT)
 
-    def _doubt_power(self, base: ir.Var, exponent: ir.Var) -> None:
-        """Between single numbers, a guard stops this."""
-        kinds = self.typeof(base.name), self.typeof(exponent.name)
-        found = self._kinds.of(base), self._kinds.of(exponent)
-        wholes = all(any(np.dtype(each).kind != "f" for each in held) for held in found)
-        if wholes and any(isinstance(kind, types.Array) for kind in kinds):
-            negative = self._outside(self.loadvar(exponent.name), kinds[1], (0, 2**64))
-            for operand, kind in zip((base, exponent), kinds, strict=True):
-                if isinstance(kind, types.Float):  # a fraction shows that it took a float's path
-                    fraction = self._test(guards.is_fraction, [self._float(operand)])
-                    negative = self.builder.and_(negative, self.builder.not_(fraction))
-            self._doubt_when(negative, _NEGATIVE)
+    def _doubt_power(self, operation: Any, operands: list[ir.Var]) -> None:
+        """NumPy refuses whole numbers to a negative power, though Numba may hold them as floats."""
+        found = map(self._kinds.of, operands)
+        if not all(any(np.dtype(each).kind != "f" for each in held) for held in found):
+            return
+        if operation is rewriting.as_float:  # which stands for a constant negative exponent
+            if not any(issubclass(each, np.integer) for each in self._kinds.of(operands[0])):
+                return
+            refused = cgutils.true_bit
+        elif operation is np.power or self._may_be_numpys(operands):
+            exponent = operands[1].name
+            refused = self._outside(self.loadvar(exponent), self.typeof(exponent), (0, 2**64))
+        else:
+            return
+
+        for operand in operands:
+            kind = self.typeof(operand.name)
+            if isinstance(getattr(kind, "dtype", kind), types.Float):
+                whole = self._test(_are_whole, [self.loadvar(operand.name)], (kind,))
+                refused = self.builder.and_(refused, whole)
+        self._doubt_when(refused, _NEGATIVE)
 
     def _doubt_shift(self, number: ir.Var, count: ir.Var) -> None:
         """Python's own whole numbers have a guard that stops."""
@@ -167,6 +175,14 @@ def _makes_reals(operands: list[ir.Var], kinds: Kinds) -> bool:
     held = [kinds.numbas(each) for each in operands]
     arrays = any(isinstance(kind, types.Array) for kind in held)
     return arrays and any(own_types(kind) & {np.float32, np.float64} for kind in held)
+
+
+def _are_whole(values: Any) -> bool:
+    """One fraction shows that Python holds floats too."""
+    for value in np.asarray(values).flat:  # noqa: SIM110, as Numba has no generators here
+        if value != np.floor(value):
+            return False
+    return True
 
 
 def _is_half(number: float, digits: float) -> bool:

@@ -16,6 +16,7 @@ from bubblemodel._model.compiler.overflowing import FLAGGED, Overflowing
 from bubblemodel._model.compiler.records import Window
 
 _CONTAINERS = types.List, types.Set, types.DictType
+_OTHER_HISTORY = "adds another array to a list or dict of one history; list them all at once"
 _WHOLES = (types.int64,) * 3
 
 
@@ -46,6 +47,7 @@ class _Lower(Overflowing):
         for guard in guards.BEFORE.get(operation, ()):
             counted = len(operands) == guard.fails.__code__.co_argcount
             excused = operation is operator.invert and self._kinds.of(operands[0]) == {np.bool_}
+            excused |= guard.cause == guards.TOO_LARGE and self._bounds.fits(expr)
             if counted and not excused and self._are(operands, guard.operands):
                 failed = self._test(guard.fails, map(self._float, operands))
                 self._fail_when(failed, expr, guard.error, guard.cause)
@@ -118,7 +120,10 @@ class _Lower(Overflowing):
         else:
             pairs = [(container.dtype, given[-1])]
         for held, item in pairs:
-            if item is None or not _is_cut(self.typeof(item.name), held):
+            kind = item and self.typeof(item.name)
+            if isinstance(held, Window) and isinstance(kind, types.Array) and kind != held:
+                self._doubt_when(cgutils.true_bit, _OTHER_HISTORY)
+            if item is None or not _is_cut(kind, held):
                 continue
             failed = cgutils.true_bit
             if isinstance(held, types.Integer) and self._are([item], types.Float):

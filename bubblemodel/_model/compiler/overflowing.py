@@ -67,4 +67,4 @@ class Overflowing(Fusing):
 
     @functools.cached_property
     def _bounds(self) -> Bounds:
-        return Bounds(self.blocks, self._kinds)
+        return Bounds(self._kinds)

@@ -80,10 +80,10 @@ class SmallTypes(Stopping):
             return
         if compared and np.float32 in held and others & {float, np.float32}:
             self._doubt_when(self._test(_rounds_to, values, kinds), _SINGLE)
-        elif not compared and others == {int} and len(held) == 1 and is_narrow(*held):
-            (small,) = held
-            outside = self._outside(values[1], kinds[1], _ends_of(small))
-            self._doubt_when(outside, _TOO_LARGE_FOR.format(small.__name__))
+        elif not compared and int in others:
+            for small in sorted(filter(is_narrow, held), key=str):
+                outside = self._outside(values[1], kinds[1], _ends_of(small))
+                self._doubt_when(outside, _TOO_LARGE_FOR.format(small.__name__))
 
     def _outside(self, value: Any, kind: Any, limits: tuple[int, int]) -> Any:
         """Return the test of whether a number, or any of an array's, is out of a range."""
