@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import bubblemodel as bm
-from bubblemodel._model.compiler.bounds import Bounds
+from bubblemodel._model.compiler import building
+from bubblemodel._model.engine import engine_of
+from bubblemodel._model.form import form_of
 
 BIG = 2**56  # 128 of these are too many
 LARGE = 2**63 // 1500
@@ -22,6 +24,18 @@ def big_if(wanted):
     if not wanted:
         return 1
     return BIG
+
+
+def steps_to_the_edge(one):
+    """The step that overflows is a small one."""
+    return np.array([2**62, 2**62 - 1, one])
+
+
+def totals(steps):
+    total = 0
+    for step in steps:
+        total += step
+        yield total
 
 
 def sign(number):
@@ -107,10 +121,17 @@ class Outgrowing(bm.Params):
         elif self.which == 16:
             for _ in range(2**52):  # which LLVM would do in one step
                 total += 4000
+        elif self.which == 17:
+            total = 0
+            for step in steps_to_the_edge(day.t):
+                total += step
+        elif self.which == 18:
+            for each in totals(steps_to_the_edge(day.t)):
+                total = each
         return total % 1000 / 1e4
 
 
-@pytest.mark.parametrize("which", range(17))
+@pytest.mark.parametrize("which", range(19))
 def test_a_total_that_outgrows_64_bits_is_stopped(which):
     with pytest.raises(OverflowError, match=r"`total.*beyond 2\*\*63"):
         bm.deterministic(Outgrowing(which=which), 1)
@@ -147,28 +168,48 @@ def test_a_list_of_one_history_may_be_given_a_longer_one():
         assert bm.deterministic(Swapping(), 1).kappa[1] == 300 * BIG / 1e20
 
 
-def test_ordinary_totals_get_no_test(monkeypatch):
-    class Counting(bm.Params):
-        lot: int = bm.parameter(3, 1, 100, "a step")
-        past = bm.history("price", 300)
+def ranks(levels, opinion):
+    total = turn = 0
+    while turn < len(levels):
+        total += sign(levels[turn] - opinion)
+        if levels[turn] > opinion:
+            total += turn
+        turn += 1
+    return total
 
-        def herding(self, day, shock):
-            total = 0
-            for turn in range(len(LEVELS)):
-                total += self.lot if LEVELS[turn] > day.opinion else -SMALL[turn]
-            for turn, price in enumerate(day.past):
-                total += turn * (price >= 1) + day.t
-            for size, level in zip(SMALL, LEVELS):  # noqa: B905
-                total -= size * (level > 0)
-            for turn, level in enumerate(LEVELS[1:], 1):
-                total = sign(level) * turn**2 + total
-            for turn in range(LEVELS.shape[0]):
-                total += turn
-            return total / 1e7
 
-    found = []
-    usual = Bounds.fits
-    monkeypatch.setattr(Bounds, "fits", lambda *given: found.append(usual(*given)) or found[-1])
-    monkeypatch.setattr("bubblemodel._model.compiler.building.storable", lambda _: False)
-    assert bm.deterministic(Counting(), 1).kappa[1] == Counting().herding(DAY, 0.0)
-    assert found == [True] * 11
+class Counting(bm.Params):
+    lot: int = bm.parameter(3, 1, 100, "a step")
+    past = bm.history("price", 300)
+
+    def herding(self, day, shock):
+        total = 0
+        for turn in range(len(LEVELS)):
+            total += self.lot if LEVELS[turn] > day.opinion else -SMALL[turn]
+        for turn, price in enumerate(day.past):
+            total += turn * (price >= 1) + day.t
+        for size, level in zip(SMALL, LEVELS):  # noqa: B905
+            total -= size * (level > day.opinion)
+        for turn, level in enumerate(LEVELS[1:], 1):
+            total = (level > day.opinion) * turn**2 + total
+        for turn in range(LEVELS.shape[0]):
+            total += turn * (LEVELS[turn] > day.opinion)
+        return total / 1e8 + ranks(LEVELS, day.opinion) / 1e6
+
+
+class Ordering(bm.Params):
+    def herding(self, day, shock):
+        total = 0
+        for level in LEVELS:
+            total += int(100 * (level - day.opinion))
+        return total / 1e6
+
+
+@pytest.mark.parametrize(("model", "tested"), [(Counting, False), (Ordering, True)])
+def test_only_a_total_that_could_overflow_has_a_test_in_its_machine_code(
+    model, tested, monkeypatch
+):
+    monkeypatch.setattr(building, "storable", lambda _: False)  # stored code can't be shown
+    assert bm.deterministic(model(), 1).kappa[1] == model().herding(DAY, 0.0)
+    (code,) = engine_of(model, form_of(model)).entry.inspect_llvm().values()
+    assert ("with.overflow" in code) == tested

@@ -18,10 +18,10 @@ from bubblemodel._model.compiler import rewriting
 from bubblemodel._model.compiler.kinds import Kinds
 from bubblemodel._model.compiler.records import Record, Window
 
-_TURNS = 2**50  # of a loop whose length is unknown, which would take Python a year
+_TURNS = 2**46  # of a loop whose length is unknown, which would take Python weeks
 _STEPS = operator.add, operator.sub
 _INDEXING = "getitem", "static_getitem"
-_TAKING = *_INDEXING, "getiter", "iternext", "pair_first", "exhaust_iter", "cast"
+_TAKING = *_INDEXING, "getiter", "iternext", "pair_first", "exhaust_iter"
 
 
 def _most(*bounds: float) -> float:
@@ -34,7 +34,6 @@ def _power(base: float, exponent: float) -> float:
 
 # The most that each operation gives, from the most that its operands are.
 _AT_MOST: dict[Any, Callable] = {
-    **dict.fromkeys(_STEPS, operator.add),
     **dict.fromkeys((operator.neg, abs, int, min, max, range), _most),
     **dict.fromkeys((rewriting.unshared, rewriting.widened), _most),
     **dict.fromkeys((operator.and_, operator.or_, operator.xor), lambda a, b: 2 * max(a, b)),
@@ -46,11 +45,17 @@ _AT_MOST: dict[Any, Callable] = {
 
 
 class Bounds:
-    """The most, on either side of 0, that the whole numbers of one function can be."""
+    """The most, on either side of 0, that the whole numbers of one function can be.
 
-    def __init__(self, kinds: Kinds) -> None:
+    They hold as long as no ``step`` has been larger than ``largest_step``.
+    """
+
+    def __init__(
+        self, blocks: dict[int, ir.Block], kinds: Kinds, largest_step: float = math.inf
+    ) -> None:
         self._kinds = kinds
-        self._blocks = kinds.blocks
+        self._largest_step = largest_step
+        self._blocks = blocks
         self._loops = analysis.compute_cfg_from_blocks(self._blocks).loops().values()
         self._found: dict[str, float] = {}
         self._given = collections.defaultdict(list)  # each variable's values, with their blocks
@@ -64,6 +69,16 @@ class Bounds:
             return self._of_value(expr) < 2.0**62  # which leaves room for the bound's own rounding
         except RecursionError:  # it rests on hundreds of lines before it
             return False
+
+    def step(self, value: Any) -> ir.Var | None:
+        """Return what a sum or a difference of two whole numbers moves its total by."""
+        if getattr(value, "op", None) not in ("binop", "inplace_binop"):
+            return None
+        operation, operands = self._kinds.operation(value)
+        if operation not in _STEPS or not self._are_single(operands):
+            return None
+        # Either gives a true bound. In n = f(k) + n, only one gives a finite one.
+        return value.lhs if value.lhs.is_temp and not value.rhs.is_temp else value.rhs
 
     def _of(self, variable: ir.Var) -> float:
         kind = self._kinds.numbas(variable)
@@ -85,9 +100,9 @@ class Bounds:
         waiting = list(self._given[total.name])
         for value, label in waiting:
             before = value
-            if self._is_step(value):
-                before, step = _total_and_step(value)
-                steps += self._times(label) * self._of(step)
+            if step := self.step(value):
+                before = _total(value, step)
+                steps += self._times(label) * self._of_step(step)
             if not isinstance(before, ir.Var):
                 start = max(start, self._of_value(before))
             elif self._kinds.numbas(before) != self._kinds.numbas(total):
@@ -96,6 +111,9 @@ class Bounds:
                 seen.add(before.name)
                 waiting += self._given[before.name]
         return start + steps
+
+    def _of_step(self, step: ir.Var) -> float:
+        return min(self._of(step), self._largest_step)
 
     def _of_value(self, value: Any) -> float:
         """Return the bound of a constant or an expression, or of the items that it holds."""
@@ -107,8 +125,8 @@ class Bounds:
             return self._of(value.value)
         if value.op == "getattr":
             return self._of_attribute(value.value, value.attr)
-        if helper := self._kinds.helper_at(value):
-            return Bounds(helper)._of_result()
+        if step := self.step(value):
+            return self._of(_total(value, step)) + self._of_step(step)
 
         operation, operands = self._kinds.operation(value)
         if not operands or (value.op == "call" and (value.kws or value.vararg)):
@@ -136,16 +154,6 @@ class Bounds:
         kind = self._kinds.numbas(variable)
         are_floats = isinstance(kind, types.Array) and isinstance(kind.dtype, types.Float)
         return 0 if are_floats else self._of(variable)
-
-    def _of_result(self) -> float:
-        returns = [each for block in self._blocks.values() for each in block.find_insts(ir.Return)]
-        return max((self._of(each.value) for each in returns), default=math.inf)
-
-    def _is_step(self, value: Any) -> bool:
-        if getattr(value, "op", None) not in ("binop", "inplace_binop"):
-            return False
-        operation, operands = self._kinds.operation(value)
-        return operation in _STEPS and self._are_single(operands)
 
     def _are_single(self, operands: list[ir.Var]) -> bool:
         kinds = map(self._kinds.numbas, operands)
@@ -200,10 +208,8 @@ class Bounds:
         return isinstance(self._kinds.numbas(expr.index), types.SliceType)
 
 
-def _total_and_step(expr: ir.Expr) -> tuple[ir.Var, ir.Var]:
-    """Either order gives a true bound. In ``n = f(k) + n``, only one gives a finite one."""
-    named_last = expr.lhs.is_temp and not expr.rhs.is_temp
-    return (expr.rhs, expr.lhs) if named_last else (expr.lhs, expr.rhs)
+def _total(expr: ir.Expr, step: ir.Var) -> ir.Var:
+    return expr.lhs if step is expr.rhs else expr.rhs
 
 
 def _can_follow(kind: Any) -> bool:

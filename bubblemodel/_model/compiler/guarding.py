@@ -42,6 +42,7 @@ class _Lower(Overflowing):
             self._doubt_when(cgutils.true_bit, guards.HIDDEN)
             return super().lower_expr(resty, expr)
         self._guard_conversions(expr, operation, operands)
+        self._note_step(expr)
         if operation in FLAGGED and self._are(operands, guards.WHOLE):
             self._guard_overflow(expr, operation, operands)
         for guard in guards.BEFORE.get(operation, ()):

@@ -45,7 +45,6 @@ class Kinds:
         self, function: Any, typed: Any, given: Given, others: dict[Given, "Kinds"] | None = None
     ) -> None:
         self._function = function
-        self.blocks = function.blocks
         self._typed = typed
         self._typemap = typed.typemap
         self.given = given
@@ -66,12 +65,7 @@ class Kinds:
 
     def given_at(self, call: ir.Expr) -> Given:
         """Return what a helper must be told of its arguments, beyond Numba's types."""
-        helper = self.helper_at(call)
-        return helper.given if helper else frozenset()
-
-    def helper_at(self, call: ir.Expr) -> "Kinds | None":
-        """Return the types in the helper that is called here, if it is one that we compile."""
-        return self._callees.get(id(call))
+        return self._callees[id(call)].given if id(call) in self._callees else frozenset()
 
     def of(self, variable: ir.Var) -> set[type]:
         """Return a variable's types. Lists of one type share theirs, as two may be the same."""

@@ -30,6 +30,7 @@ FLAGGED = {
 _ROUNDING = math.floor, math.ceil, math.trunc, round, rewriting.exact_round
 _FOR_MODEST_NUMBERS = range, enumerate, math.gcd, *_ROUNDING
 _HUGE = "counts from, rounds or compares a whole number beyond 2**53; use a float"
+_SMALL_STEP = 2**13
 _UNDECLARED = "reads a whole number that was set beyond its range; widen that, or use a bm.state()"
 
 
@@ -44,16 +45,28 @@ class Overflowing(Fusing):
         zero = self.context.get_constant(types.int64, 0)
         pair = [zero, *map(self._whole, operands)][-2:]
         flagged = getattr(self.builder, FLAGGED[operation])(*pair)
-        self._stop_when(self.builder.extract_value(flagged, 1), OverflowError, guards.TOO_LARGE)
+        failed = self.builder.extract_value(flagged, 1)
+        if self._hopes.fits(expr):
+            failed = self.builder.and_(failed, self.builder.load(self._large_step))
+        self._stop_when(failed, OverflowError, guards.TOO_LARGE)
+
+    def _note_step(self, expr: ir.Expr) -> None:
+        """Note a large step. Where LLVM sees that there is none, it drops the tests that follow."""
+        if step := self._bounds.step(expr):
+            large = self._exceeds(self._whole(step), _SMALL_STEP)
+            with cgutils.if_unlikely(self.builder, large):
+                self.builder.store(cgutils.true_bit, self._large_step)
+
+    def _exceeds(self, number: Any, limit: int) -> Any:
+        above = self.builder.icmp_signed(">", number, cgutils.intp_t(limit))
+        below = self.builder.icmp_signed("<", number, cgutils.intp_t(-limit))
+        return self.builder.or_(above, below)
 
     def _doubt_limit(self, expr: ir.Expr, value: Any) -> None:
         """Bounds rest on the ranges in ``self`` and ``day``, which a program can get around."""
         owner = self.typeof(expr.value.name)
         if isinstance(owner, Record) and owner.limits.get(expr.attr, math.inf) < 2**62:
-            limit = cgutils.intp_t(int(owner.limits[expr.attr]))
-            above = self.builder.icmp_signed(">", value, limit)
-            below = self.builder.icmp_signed("<", value, self.builder.neg(limit))
-            self._doubt_when(self.builder.or_(above, below), _UNDECLARED)
+            self._doubt_when(self._exceeds(value, owner.limits[expr.attr]), _UNDECLARED)
 
     def _doubt_huge(self, operation: Any, operands: list[ir.Var]) -> None:
         """Doubt a whole number that Numba would pass through a float, or count on from."""
@@ -67,4 +80,15 @@ class Overflowing(Fusing):
 
     @functools.cached_property
     def _bounds(self) -> Bounds:
-        return Bounds(self._kinds)
+        return Bounds(self.blocks, self._kinds)
+
+    @functools.cached_property
+    def _hopes(self) -> Bounds:
+        """The bounds until a large step is noted. A generator would forget the note."""
+        largest = math.inf if self.generator_info else _SMALL_STEP
+        return Bounds(self.blocks, self._kinds, largest)
+
+    @functools.cached_property
+    def _large_step(self) -> Any:
+        """The place of that note, which is false at the start of each call."""
+        return cgutils.alloca_once(self.builder, cgutils.bool_t)
