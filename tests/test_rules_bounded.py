@@ -162,10 +162,11 @@ def test_a_list_of_one_history_may_be_given_a_longer_one():
         def herding(self, day, shock):
             histories = [day.short]
             histories[0] = day.past
-            return len(histories[0]) * BIG * histories[0][5] / 1e20
+            return histories[0][5] if day.t == 1 else len(histories[0]) * BIG
 
-    with pytest.warns(RuntimeWarning, match="list them all at once"):
-        assert bm.deterministic(Swapping(), 1).kappa[1] == 300 * BIG / 1e20
+    assert bm.deterministic(Swapping(), 1).kappa[1] == 1
+    with pytest.raises(OverflowError, match="On day 2"):
+        bm.deterministic(Swapping(), 2)
 
 
 def ranks(levels, opinion):

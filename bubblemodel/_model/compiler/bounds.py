@@ -131,6 +131,8 @@ class Bounds:
         operation, operands = self._kinds.operation(value)
         if not operands or (value.op == "call" and (value.kws or value.vararg)):
             return math.inf
+        if operation is operator.neg and np.uint32 in self._kinds.tried_at(value):
+            return math.inf  # it wraps
         if operation is len:
             return self._length(*operands)
         if operation is zip:

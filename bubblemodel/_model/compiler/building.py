@@ -31,18 +31,18 @@ def built(closed: Function, given: Given = frozenset()) -> Any:
 
     ``given`` names the arguments that are NumPy's numbers in Python, which Numba can't see.
     """
-    title = _title(closed, given)
+    title = _title(closed.digest, given)
     if title not in _built:
         _built[title] = _build(closed, given)
     return _built[title]
 
 
-def _title(closed: Function, given: Given) -> str:
+def _title(name: str, given: Given) -> str:
     """Code from the disk is linked by name, so two functions that differ must not share one."""
     listed = sorted(
         f"{name}_{kind.__name__}_{kind.__module__}" for name, kinds in given for kind in kinds
     )
-    return "_".join(["f", closed.digest, *listed])
+    return "_".join(["f", name, *listed])
 
 
 def loop(
@@ -72,13 +72,13 @@ def _build(closed: Function, given: Given = frozenset(), *, plain: bool = False)
     names |= {"__name__": __name__, "__builtins__": builtins, CLOSED: closed}
     defaults = _value(defaults, make)
     function = FunctionType(code, names, None, defaults, tuple(cells.values()))
-    function.__qualname__ = _title(closed, given)
+    function.__qualname__ = _title(closed.digest, given)
     if closed.jit is not None:
         function.__module__ = None  # type: ignore[assignment]  # or objmode reads our module's names
 
     own_names = [name for name, value in closed.outside.items() if isinstance(value, Itself)]
-    twin = functools.partial(built, closed)
-    vars(function).update(given=given, recursive=bool(own_names), twin=twin)  # for the guards
+    twin = functools.partial(built, closed)  # the guards read these four
+    vars(function).update(given=given, recursive=bool(own_names), twin=twin, inner=_inner)
     ready: Any = function if plain else _dispatcher(function, closed, recursive=bool(own_names))
     for name in own_names:
         names[name] = ready
@@ -89,6 +89,25 @@ def _build(closed: Function, given: Given = frozenset(), *, plain: bool = False)
             add(signature)
         ready.disable_compile()
     return ready
+
+
+def _inner(defined: Any, name: str, given: Given = frozenset()) -> Any:
+    """Return a function that a rule defines and hands on, such as a lambda, with the guards."""
+    title = _title(name, given)
+    if title not in _built:
+        function = FunctionType(
+            defined.__code__, defined.__globals__, None, defined.__defaults__, defined.__closure__
+        )
+        function.__qualname__ = title
+        twin = functools.partial(_inner, defined, name)
+        vars(function).update(given=given, recursive=False, twin=twin, inner=_inner)
+        _built[title] = _guarded(function)
+    return _built[title]
+
+
+def _guarded(function: Callable, **options: Any) -> Any:
+    options = _OWN_WAYS | {"boundscheck": True} | options
+    return compiled(function, cache=False, pipeline_class=Guarded, **options)
 
 
 def _value(value: Any, make: Callable) -> Any:
@@ -130,10 +149,9 @@ def _dispatcher(function: Callable, closed: Function, *, recursive: bool) -> Any
         return numba.jit(**_OWN_WAYS | options)(function)
     if closed.ours:
         return inlined(function, **_INNER)
-    options = _OWN_WAYS | {"forceinline": not recursive, "boundscheck": True}
     is_method = closed.text.code.co_varnames[:1] == ("self",)
-    options |= dict.fromkeys(_INNER, is_method)  # any other function may be passed as a value
-    return compiled(function, cache=False, pipeline_class=Guarded, **options)
+    options = dict.fromkeys(_INNER, is_method)  # any other function may be passed as a value
+    return _guarded(function, forceinline=not recursive, **options)
 
 
 def storable(closed: Function) -> bool:

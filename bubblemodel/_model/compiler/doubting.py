@@ -1,5 +1,6 @@
 """Leave to Python each call of NumPy's that ``trusted.py`` doesn't list, and a few operators."""
 
+import functools
 import math
 import operator
 from typing import Any
@@ -108,25 +109,21 @@ class Doubting(SmallTypes):
 
     def _doubt_power(self, operation: Any, operands: list[ir.Var]) -> None:
         """NumPy refuses whole numbers to a negative power, though Numba may hold them as floats."""
-        found = map(self._kinds.of, operands)
-        if not all(any(np.dtype(each).kind != "f" for each in held) for held in found):
+        found = [self._kinds.of(operand) for operand in operands]
+        wholes = [{each for each in held if np.dtype(each).kind != "f"} for held in found]
+        numpys = operation is np.power or set().union(*wholes) - {int, bool}
+        if not (numpys and all(wholes)):
             return
-        if operation is rewriting.as_float:  # which stands for a constant negative exponent
-            if not any(issubclass(each, np.integer) for each in self._kinds.of(operands[0])):
-                return
-            refused = cgutils.true_bit
-        elif operation is np.power or self._may_be_numpys(operands):
+        negative = cgutils.true_bit  # ``as_float`` stands for a constant negative exponent
+        if operation is not rewriting.as_float:
             exponent = operands[1].name
-            refused = self._outside(self.loadvar(exponent), self.typeof(exponent), (0, 2**64))
-        else:
-            return
+            negative = self._outside(self.loadvar(exponent), self.typeof(exponent), (0, 2**64))
 
-        for operand in operands:
-            kind = self.typeof(operand.name)
-            if isinstance(getattr(kind, "dtype", kind), types.Float):
-                whole = self._test(_are_whole, [self.loadvar(operand.name)], (kind,))
-                refused = self.builder.and_(refused, whole)
-        self._doubt_when(refused, _NEGATIVE)
+        with cgutils.if_unlikely(self.builder, negative):
+            fractions = map(self._has_fraction, operands)
+            self._doubt_when(
+                self.builder.not_(functools.reduce(self.builder.or_, fractions)), _NEGATIVE
+            )
 
     def _doubt_shift(self, number: ir.Var, count: ir.Var) -> None:
         """Python's own whole numbers have a guard that stops."""
@@ -175,14 +172,6 @@ def _makes_reals(operands: list[ir.Var], kinds: Kinds) -> bool:
     held = [kinds.numbas(each) for each in operands]
     arrays = any(isinstance(kind, types.Array) for kind in held)
     return arrays and any(own_types(kind) & {np.float32, np.float64} for kind in held)
-
-
-def _are_whole(values: Any) -> bool:
-    """One fraction shows that Python holds floats too."""
-    for value in np.asarray(values).flat:  # noqa: SIM110, as Numba has no generators here
-        if value != np.floor(value):
-            return False
-    return True
 
 
 def _is_half(number: float, digits: float) -> bool:

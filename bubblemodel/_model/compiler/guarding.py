@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils, compiler, ir, typed_passes, untyped_passes
-from numba.core.compiler_machinery import register_pass
+from numba.core import cgutils, compiler, ir, typed_passes, untyped_passes, utils
+from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.unsafe import eh
 
 from bubblemodel._model.compiler import guards, rewriting
@@ -16,7 +16,7 @@ from bubblemodel._model.compiler.overflowing import FLAGGED, Overflowing
 from bubblemodel._model.compiler.records import Window
 
 _CONTAINERS = types.List, types.Set, types.DictType
-_OTHER_HISTORY = "adds another array to a list or dict of one history; list them all at once"
+_IN_PLACE = *utils.INPLACE_BINOPS_TO_OPERATORS.values(), operator.setitem, operator.getitem
 _WHOLES = (types.int64,) * 3
 
 
@@ -42,6 +42,7 @@ class _Lower(Overflowing):
             self._doubt_when(cgutils.true_bit, guards.HIDDEN)
             return super().lower_expr(resty, expr)
         self._guard_conversions(expr, operation, operands)
+        self._doubt_unsigned(expr, operation, operands)
         self._note_step(expr)
         if operation in FLAGGED and self._are(operands, guards.WHOLE):
             self._guard_overflow(expr, operation, operands)
@@ -77,9 +78,15 @@ class _Lower(Overflowing):
         """Whether a call needs guards, but doesn't show what it calls or what it passes."""
         if expr.op != "call":
             return False
+        called = self.typeof(expr.func.name)
+        if isinstance(called, types.FunctionType) or operation in _IN_PLACE:
+            return True
+        if operation in (map, filter):
+            return not expr.args or isinstance(
+                self.typeof(expr.args[0].name), types.Function | types.NumberClass
+            )
         guarded = operation in (*FLAGGED, *guards.BEFORE, *guards.AFTER, range, slice)
-        chosen = isinstance(self.typeof(expr.func.name), types.FunctionType)
-        return chosen or (guarded and expr.vararg is not None)
+        return guarded and expr.vararg is not None
 
     def _lower_call_normal(self, called: Any, expr: ir.Expr, signature: Any) -> Any:
         """A helper that is handed NumPy's numbers is compiled again, with the guards for those."""
@@ -121,10 +128,7 @@ class _Lower(Overflowing):
         else:
             pairs = [(container.dtype, given[-1])]
         for held, item in pairs:
-            kind = item and self.typeof(item.name)
-            if isinstance(held, Window) and isinstance(kind, types.Array) and kind != held:
-                self._doubt_when(cgutils.true_bit, _OTHER_HISTORY)
-            if item is None or not _is_cut(kind, held):
+            if item is None or not _is_cut(self.typeof(item.name), held):
                 continue
             failed = cgutils.true_bit
             if isinstance(held, types.Integer) and self._are([item], types.Float):
@@ -139,7 +143,7 @@ class _Lower(Overflowing):
         if isinstance(kind, types.Array):
             self._doubt_index(expr.value, index)
         if isinstance(kind, Window):
-            self._guard_window(kind, index)
+            self._guard_window(expr.value, index)
         elif isinstance(kind, types.DictType):
             self._doubt_items(kind, [index])
         elif isinstance(kind, types.NumpyFlatType):
@@ -147,25 +151,31 @@ class _Lower(Overflowing):
             kinds = kind, types.float64
             self._stop_if(guards.beyond_flat, given, IndexError, guards.PAST_THE_END, kinds)
         elif isinstance(kind, types.Array) and kind.ndim == 1 and self._are([index], types.Integer):
-            value = self.loadvar(expr.value.name)
-            array = self.context.make_array(kind)(self.context, self.builder, value)
-            values = self._whole(index), self.builder.neg(array.nitems), array.nitems
+            size = self._size(expr.value)
+            values = self._whole(index), self.builder.neg(size), size
             self._stop_if(guards.outside, values, IndexError, guards.PAST_THE_END, _WHOLES)
 
-    def _guard_window(self, window: Window, index: ir.Var) -> None:
+    def _guard_window(self, history: ir.Var, index: ir.Var) -> None:
         """Python would count a negative index from the far end, and cut a long slice short."""
+        window = self.typeof(history.name)
         cause = guards.outside_history(window.field, window.days)
+        count = self._size(history)  # a list of one history may have been given another
+        days = self.builder.sitofp(count, self._constant(0).type)
         kind = self.typeof(index.name)
         if self._are([index], types.Integer):
-            values = self._whole(index), cgutils.intp_t(0), cgutils.intp_t(window.days)
+            values = self._whole(index), cgutils.intp_t(0), count
             self._stop_if(guards.outside, values, IndexError, cause, _WHOLES)
         elif isinstance(kind, types.SliceType):
-            ends = self.loadvar(index.name), self._constant(window.days)
+            ends = self.loadvar(index.name), days
             self._stop_if(guards.sticks_out, ends, IndexError, cause, (kind, types.float64))
         elif isinstance(kind, types.Array) and isinstance(kind.dtype, types.Integer):
-            values = self.loadvar(index.name), self._constant(0), self._constant(window.days)
+            values = self.loadvar(index.name), self._constant(0), days
             kinds = kind, types.float64, types.float64
             self._stop_if(guards.any_outside, values, IndexError, cause, kinds)
+
+    def _size(self, array: ir.Var) -> Any:
+        made = self.context.make_array(self.typeof(array.name))
+        return made(self.context, self.builder, self.loadvar(array.name)).nitems
 
     def _are(self, variables: list[ir.Var], wanted: Any) -> bool:
         kinds = [self.typeof(variable.name) for variable in variables]
@@ -205,12 +215,37 @@ class _Lowering(typed_passes.NativeLowering):
     lowering_class = _Lower
 
 
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _GuardingInner(FunctionPass):
+    """Give the guards to each function that a rule defines, and Numba would compile plainly."""
+
+    _name = "bubblemodel_guarding_inner"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        outer = state.func_id.func
+        blocks = state.func_ir.blocks.values()
+        values = [each.value for block in blocks for each in block.find_insts(ir.Assign)]
+        for number, named in enumerate(values):
+            defined = isinstance(named, ir.Global) and getattr(named.value, "py_func", None)
+            if (
+                defined
+                and defined.__globals__ is outer.__globals__
+                and not hasattr(defined, "inner")
+            ):
+                named.value = outer.inner(defined, f"{outer.__qualname__}_{number}")
+        return True
+
+
 class Guarded(compiler.CompilerBase):
     """Numba's usual compiler with the guards."""
 
     def define_pipelines(self) -> list:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.add_pass_after(rewriting.Rewriting, untyped_passes.InlineClosureLikes)
+        manager.add_pass_after(_GuardingInner, untyped_passes.MakeFunctionToJitFunction)
         # ``fusing.py`` stands in for Numba's rewrites of operations on arrays.
         manager.passes = [
             (_Lowering if each is typed_passes.NativeLowering else each, about)

@@ -23,7 +23,7 @@ PAST_THE_END = "reads past the end of an array"
 UNSET = "reads a variable that has no value yet"
 FRACTION = "uses a fraction where Python needs a whole number; use // or round()"
 NARROWED = "mixes a list, set or dict of whole numbers with a fraction; write its 0 as 0.0"
-HIDDEN = "passes *arguments, or picks its function from a table; write the call out"
+HIDDEN = "passes *arguments, or picks or hands on a built-in function; write the call out"
 CAUGHT = "catches an error; test for the case with if"
 
 WHOLE = types.Integer, types.Boolean
@@ -137,6 +137,14 @@ def beyond_flat(flat: Any, index: float) -> bool:
 def is_fraction(number: float) -> bool:
     """Numba would cut it to a whole number."""
     return bool(number != np.floor(number))
+
+
+def any_fraction(values: np.ndarray) -> bool:
+    """Whether any of an array's values is no whole number."""
+    for value in values.flat:  # noqa: SIM110
+        if value != np.floor(value):
+            return True
+    return False
 
 
 def sticks_out(part: slice, days: float) -> bool:

@@ -15,7 +15,7 @@ from numba.core import cgutils, ir
 from bubblemodel._model.compiler import guards, rewriting
 from bubblemodel._model.compiler.bounds import Bounds
 from bubblemodel._model.compiler.fusing import Fusing
-from bubblemodel._model.compiler.kinds import own_type
+from bubblemodel._model.compiler.kinds import own_type, own_types
 from bubblemodel._model.compiler.records import Record
 from bubblemodel._model.compiler.small_types import COMPARING
 
@@ -40,8 +40,6 @@ class Overflowing(Fusing):
     def _guard_overflow(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
         if self._bounds.fits(expr):
             return
-        if any(own_type(self.typeof(each.name)) is np.uint64 for each in operands):
-            self._doubt_when(cgutils.true_bit, guards.TOO_LARGE)  # a constant such as 10**19
         zero = self.context.get_constant(types.int64, 0)
         pair = [zero, *map(self._whole, operands)][-2:]
         flagged = getattr(self.builder, FLAGGED[operation])(*pair)
@@ -49,6 +47,16 @@ class Overflowing(Fusing):
         if self._hopes.fits(expr):
             failed = self.builder.and_(failed, self.builder.load(self._large_step))
         self._stop_when(failed, OverflowError, guards.TOO_LARGE)
+
+    def _doubt_unsigned(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
+        """Numba holds a constant such as 10**19 as unsigned, which wraps where Python's doesn't."""
+        gives_int = int in self._kinds.tried_at(expr) or operation in (range, max, min)
+        if not gives_int or operation is rewriting.widened:
+            return
+        for operand in operands:
+            unsigned = np.uint64 in own_types(self.typeof(operand.name))
+            if unsigned and int in self._kinds.of(operand):
+                self._doubt_when(cgutils.true_bit, guards.TOO_LARGE)
 
     def _note_step(self, expr: ir.Expr) -> None:
         """Note a large step. Where LLVM sees that there is none, it drops the tests that follow."""
@@ -72,6 +80,10 @@ class Overflowing(Fusing):
         """Doubt a whole number that Numba would pass through a float, or count on from."""
         kinds = [self.typeof(each.name) for each in operands]
         against_float = operation in COMPARING and any(isinstance(k, types.Float) for k in kinds)
+        if operation in COMPARING and np.uint64 in map(own_type, kinds):
+            for operand, kind in zip(operands, kinds, strict=True):
+                if isinstance(kind, types.Integer) and kind.signed:
+                    self._doubt_when(self._exceeds(self._whole(operand), 2**53 - 1), _HUGE)
         if against_float or operation in _FOR_MODEST_NUMBERS:
             for operand, kind in zip(operands, kinds, strict=True):
                 if isinstance(kind, types.Integer) and int in self._kinds.of(operand):

@@ -47,11 +47,18 @@ def widened(number: Any) -> Any:
 
 @overload(widened)
 def _pythons_int(number: Any) -> Any:
-    """Numba's ``int`` and ``item`` leave an ``int8`` as small as it was."""
+    """Numba's ``int`` and ``item`` leave an ``int8`` small, and a ``uint64`` unsigned."""
 
     def widen(number: Any) -> Any:
         return np.int64(number)
 
+    def signed(number: Any) -> Any:
+        if number >= np.uint64(2**63):
+            raise OverflowError("a whole number reaches 2**63; use floats")
+        return np.int64(number)
+
+    if number == types.uint64:
+        return signed
     small = isinstance(number, types.Integer) and number.bitwidth < 64
     return widen if small else widened
 
@@ -158,7 +165,9 @@ def _sum_of_wholes(values: Any, start: Any = 0) -> Any:
         return start
 
     item = getattr(getattr(values, "iterator_type", None), "yield_type", None)
-    wholes = item == types.int64 and isinstance(start, int | types.Omitted | types.Integer)
+    wholes = item in (types.int64, types.boolean) and isinstance(
+        start, int | types.Omitted | types.Integer
+    )
     return total if wholes and not isinstance(values, types.Array) else _checked_sum
 
 
@@ -198,6 +207,7 @@ def _quick_builtin_sum(values: Any) -> Any:
     return total if _is_row(values) else _builtin_sum
 
 
+_TO_WHOLE = int, math.floor, math.ceil, math.trunc
 _TRUER = (float, 1, _float), (round, 2, exact_round), (np.sign, 1, _sign), (np.fmod, 2, _fmod)
 # Numba adds one number at a time, which over a long history takes longer than the rest of the day.
 _QUICK = {sum: _builtin_sum, np.sum: _sum, "sum": _sum, np.mean: _mean, "mean": _mean}
@@ -312,11 +322,17 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
         value.rhs = copy
         return [*copied, statement]
 
+    if value.op == "call" and _constant(function, value.func) is sum and "start" in dict(value.kws):
+        value.args = [*value.args, dict(value.kws)["start"]]
+        value.kws = [(name, each) for name, each in value.kws if name != "start"]
+
     if value.op == "call" and not value.kws and value.vararg is None:
         called = _constant(function, value.func)
         arguments = list(value.args)
         method = ir_utils.guard(ir_utils.get_definition, function, value.func)
-        if called is int or attribute(method) == "item":
+        if called is range:
+            return [*_widening(function, value), statement]
+        if any(called is each for each in _TO_WHOLE) or attribute(method) == "item":
             target = statement.target
             statement.target = target.scope.make_temp(loc)
             return [statement, *_call(widened, [statement.target], target, loc)]
@@ -331,6 +347,17 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
         if called is sum:
             return _call(_checked_sum, arguments, statement.target, loc)
     return [statement]
+
+
+def _widening(function: Any, call: ir.Expr) -> list:
+    """Give a call Python's whole numbers for NumPy's, and return the statements that make them."""
+    statements = []
+    call.args = list(call.args)
+    for place, given in enumerate(call.args):
+        if type(_constant(function, given)) is not int:
+            call.args[place] = given.scope.make_temp(call.loc)
+            statements += _call(widened, [given], call.args[place], call.loc)
+    return statements
 
 
 def _flag_unset(function: Any) -> None:

@@ -69,21 +69,32 @@ class SmallTypes(Stopping):
 
         pairs = itertools.permutations(operands) if expr.op.endswith("binop") else ()
         for one, other in pairs:
-            self._guard_meeting(one, other, compared=operation in COMPARING)
+            self._guard_meeting(one, other, operation)
 
-    def _guard_meeting(self, one: ir.Var, other: ir.Var, *, compared: bool) -> None:
+    def _guard_meeting(self, one: ir.Var, other: ir.Var, operation: Any) -> None:
         """NumPy converts Python's number, the other, to the type of the one that it meets."""
         held, others = self._kinds.of(one), self._kinds.of(other)
         kinds = self.typeof(one.name), self.typeof(other.name)
         values = self.loadvar(one.name), self.loadvar(other.name)
         if not all(isinstance(kind, (*guards.NUMBER, types.Array)) for kind in kinds):
             return
+        compared = operation in COMPARING
         if compared and np.float32 in held and others & {float, np.float32}:
             self._doubt_when(self._test(_rounds_to, values, kinds), _SINGLE)
-        elif not compared and int in others:
+        elif not compared and operation is not operator.truediv and int in others:
             for small in sorted(filter(is_narrow, held), key=str):
                 outside = self._outside(values[1], kinds[1], _ends_of(small))
-                self._doubt_when(outside, _TOO_LARGE_FOR.format(small.__name__))
+                failed = self.builder.and_(outside, self.builder.not_(self._has_fraction(other)))
+                self._doubt_when(failed, _TOO_LARGE_FOR.format(small.__name__))
+
+    def _has_fraction(self, variable: ir.Var) -> Any:
+        """Return the test that shows that Python too has floats here, and no whole numbers."""
+        kind = self.typeof(variable.name)
+        if isinstance(kind, types.Float):
+            return self._test(guards.is_fraction, [self._float(variable)])
+        if isinstance(kind, types.Array) and isinstance(kind.dtype, types.Float):
+            return self._test(guards.any_fraction, [self.loadvar(variable.name)], (kind,))
+        return cgutils.false_bit
 
     def _outside(self, value: Any, kind: Any, limits: tuple[int, int]) -> Any:
         """Return the test of whether a number, or any of an array's, is out of a range."""
