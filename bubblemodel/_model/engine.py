@@ -7,6 +7,7 @@ a day about 5 ns more. After many runs it gets its own copy, as the paper has at
 import functools
 import operator
 import threading
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -82,7 +83,11 @@ class Engine:
             for name, rule in form.rules.items():
                 diagnosis.check(model, name, rule, rules[name], records, step.RULES[name])
             building.tidy(self.entry)
-        self._entry = relay.compiled_entry(self.entry, form.rules, self.parameters, self.day)
+        with warnings.catch_warnings():  # a rule that hands on a function may hold its address
+            warnings.filterwarnings("ignore", "Cannot cache compiled function")
+            self._entry = relay.compiled_entry(self.entry, form.rules, self.parameters, self.day)
+        if self._entry.code is not None and self._entry.code.library.has_dynamic_globals:
+            self._keep = False
         self._joined = relay.joined(self.parameters)
         self._links = self._entry.replaced, self._entry.address, 0
 

@@ -77,8 +77,9 @@ def _build(closed: Function, given: Given = frozenset(), *, plain: bool = False)
         function.__module__ = None  # type: ignore[assignment]  # or objmode reads our module's names
 
     own_names = [name for name, value in closed.outside.items() if isinstance(value, Itself)]
-    twin = functools.partial(built, closed)  # the guards read these four
+    twin = functools.partial(built, closed)  # the guards read what is noted here
     vars(function).update(given=given, recursive=bool(own_names), twin=twin, inner=_inner)
+    vars(function)["authors_own"] = closed.jit is not None
     ready: Any = function if plain else _dispatcher(function, closed, recursive=bool(own_names))
     for name in own_names:
         names[name] = ready

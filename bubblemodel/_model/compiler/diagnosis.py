@@ -22,6 +22,7 @@ _PLAINER = "Write all the numbers of a table as floats, such as 0.0, and pass ar
 # What Numba's report says of a common mistake, and its mend.
 _MENDS = {
     r"\A\s*\Z|get(item|iter)\W.*\bTuple\(": _PLAINER,
+    r":=": "Write := as an assignment on a line of its own",
     r">>> clip\(": "To clip a number, write min(max(number, low), high)",
     r">>> log\(\w+, ": "For another base, write math.log(number) / math.log(base)",
     r"\bddof\b": "Leave out ddof, and multiply the variance of n numbers by n / (n - 1)",
@@ -72,7 +73,7 @@ def _explained(
     cause = lines[0] if lines else "Numba fails on it, and gives no reason"
     cause = re.sub(r" of type Module.*| found for signature:| Raised from.*| at 0x\w+", "", cause)
     cause = re.sub(r"\b(self|day)\{.*?\}", r"\1", cause)
-    cause = re.sub(r"<function _\w*sum>", "<function sum>", cause)  # its stand-ins in rewriting.py
+    cause = re.sub(r"<function \w*_(sum|sorted)>", r"<function \1>", cause)  # of rewriting.py
     cause = textwrap.shorten(cause, 160).rstrip(".:")
     place = _place_in(f"{report}\n{_places_at_work(error)}", texts)
     mends = [mend for sign, mend in _MENDS.items() if re.search(sign, "\n".join(lines))]

@@ -26,6 +26,12 @@ _MISFIT = "joins arrays whose shapes differ; make them alike"
 _MIXED_INDEX = "indexes by an array among other indices; take one step at a time"
 _NEGATIVE = "raises whole numbers to a negative power; use floats"
 _CUT = "puts a number into NumPy's {}, which may not hold it; use floats or Python's int"
+_UNORDERED = "takes a set's items in turn, in an order that Numba has otherwise; use a tuple"
+_UNSTABLE = "sorts a list in place by a key, where Numba may swap ties; use sorted()"
+_IDENTITY = "applies is to numbers; use =="
+_TYPED = "asks the type of a number that may be NumPy's; give it one, with float() or int()"
+_SPELLED = "makes text of a float, which Numba can't; compare the number itself"
+_IN_ORDER = list, tuple, iter, zip, enumerate, map, filter, rewriting.stably_sorted
 _SHIFTS = operator.lshift, operator.rshift
 # Each function that can put numbers into another type, and the place of its operand that has them.
 _CONVERTING = {"array": 0, "asarray": 0, "astype": 0, "full": 1, "full_like": 1, "fill": 1}
@@ -147,7 +153,7 @@ def untrusted(expr: ir.Expr, kinds: Kinds) -> str | None:
 
     call = kinds.numpys_call(expr)
     if call is None:
-        return None
+        return _unlike_pythons(expr, kinds)
     trust = TRUSTED.get(call.name)
     if trust is None or len(call.operands) > trust.operands or call.keywords - KEYWORDS:
         return _UNCHECKED.format(call.name)
@@ -162,6 +168,29 @@ def untrusted(expr: ir.Expr, kinds: Kinds) -> str | None:
         if not data <= {np.float32, np.float64}:
             return _NOT_REAL.format(call.name)
     return None
+
+
+def _unlike_pythons(expr: ir.Expr, kinds: Kinds) -> str | None:
+    """Return why Numba's version of one of Python's own operations may differ, if it may."""
+    operation, operands = kinds.operation(expr)
+    held = [kinds.numbas(each) for each in operands]
+    if expr.op == "getiter" and isinstance(kinds.numbas(expr.value), types.Set):
+        return _UNORDERED
+    if operation in _IN_ORDER and any(isinstance(kind, types.Set) for kind in held):
+        return _UNORDERED
+    method = kinds.method(expr)
+    if method == (types.Set, "pop"):
+        return _UNORDERED
+    if method == (types.List, "sort") and (operands or "key" in dict(expr.kws)):
+        return _UNSTABLE
+    if operation in (operator.is_, operator.is_not):
+        numbers = all(isinstance(kind, guards.NUMBER) for kind in held)
+        if numbers and any(kinds.of(each) - {bool} for each in operands):
+            return _IDENTITY
+    asks_type = operation is rewriting.asks_type and isinstance(held[0], guards.NUMBER)
+    if asks_type and kinds.of(operands[0]) not in ({bool}, {int}, {float}):
+        return _TYPED
+    return _SPELLED if operation in (str, repr) and held == [types.float64] else None
 
 
 def _are_numpys_wholes(found: set[type]) -> bool:

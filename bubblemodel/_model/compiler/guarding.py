@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core import cgutils, compiler, ir, typed_passes, untyped_passes, utils
-from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.compiler_machinery import register_pass
 from numba.core.unsafe import eh
 
-from bubblemodel._model.compiler import guards, rewriting
+from bubblemodel._model.compiler import guards, nesting, reading, rewriting
 from bubblemodel._model.compiler.guards import NoValue
 from bubblemodel._model.compiler.kinds import are_numpys, own_type
 from bubblemodel._model.compiler.overflowing import FLAGGED, Overflowing
@@ -17,6 +17,7 @@ from bubblemodel._model.compiler.records import Window
 
 _CONTAINERS = types.List, types.Set, types.DictType
 _IN_PLACE = *utils.INPLACE_BINOPS_TO_OPERATORS.values(), operator.setitem, operator.getitem
+_NONLOCAL = "assigns to a nonlocal variable; return the new value instead"
 _WHOLES = (types.int64,) * 3
 
 
@@ -24,6 +25,10 @@ class _Lower(Overflowing):
     """Writes each guard's test next to the machine code of the operation that it guards."""
 
     def lower_inst(self, inst: Any) -> None:
+        is_first = inst is self.blocks[self.firstblk].body[0]
+        if is_first and (line := reading.nonlocal_line(self.func_ir.func_id.code)):
+            self.loc = inst.loc.with_lineno(line)
+            self._doubt_when(cgutils.true_bit, _NONLOCAL)
         if isinstance(inst, ir.SetItem | ir.StaticSetItem):
             kind = self.typeof(inst.target.name)
             index = inst.index if isinstance(inst, ir.SetItem) else inst.index_var
@@ -215,40 +220,20 @@ class _Lowering(typed_passes.NativeLowering):
     lowering_class = _Lower
 
 
-@register_pass(mutates_CFG=False, analysis_only=False)
-class _GuardingInner(FunctionPass):
-    """Give the guards to each function that a rule defines, and Numba would compile plainly."""
-
-    _name = "bubblemodel_guarding_inner"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        outer = state.func_id.func
-        blocks = state.func_ir.blocks.values()
-        values = [each.value for block in blocks for each in block.find_insts(ir.Assign)]
-        for number, named in enumerate(values):
-            defined = isinstance(named, ir.Global) and getattr(named.value, "py_func", None)
-            if (
-                defined
-                and defined.__globals__ is outer.__globals__
-                and not hasattr(defined, "inner")
-            ):
-                named.value = outer.inner(defined, f"{outer.__qualname__}_{number}")
-        return True
-
-
 class Guarded(compiler.CompilerBase):
     """Numba's usual compiler with the guards."""
 
     def define_pipelines(self) -> list:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.add_pass_after(rewriting.Rewriting, untyped_passes.InlineClosureLikes)
-        manager.add_pass_after(_GuardingInner, untyped_passes.MakeFunctionToJitFunction)
+        ours = {
+            untyped_passes.InlineClosureLikes: nesting.Inlining,
+            untyped_passes.MakeFunctionToJitFunction: nesting.HandingOn,
+            typed_passes.NativeLowering: _Lowering,
+        }
         # ``fusing.py`` stands in for Numba's rewrites of operations on arrays.
         manager.passes = [
-            (_Lowering if each is typed_passes.NativeLowering else each, about)
+            (ours.get(each, each), about)
             for each, about in manager.passes
             if each is not typed_passes.NopythonRewrites
         ]

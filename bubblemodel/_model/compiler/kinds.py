@@ -106,6 +106,14 @@ class Kinds:
             return Call(function.__name__, given, keywords)
         return None
 
+    def method(self, expr: ir.Expr) -> tuple[type, str] | None:
+        """Return the class of Numba's type whose method is called here, and the method's name."""
+        called = self.numbas(expr.func) if expr.op == "call" else None
+        if not isinstance(called, types.BoundFunction):
+            return None
+        taken = ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
+        return type(called.this), rewriting.attribute(taken)
+
     def tried_at(self, expr: ir.Expr) -> set[type]:
         """Return the types of what Python computes here, and TypeError if it refuses a bool."""
         return self._results.get(id(expr), set())

@@ -83,7 +83,7 @@ def _text(function: FunctionType) -> Text:
             elif step.opname == "STORE_ATTR":
                 assigns.add(step.argval)
 
-    content = code.co_name, _gist(code), list(code.co_lines()), lines
+    content = code.co_name, gist(code), list(code.co_lines()), lines
     digest = hashlib.sha256(repr(content).encode()).digest()
     return Text(code, tree, lines, reads, attributes, assigns, rebinds, digest)
 
@@ -103,18 +103,29 @@ def nested_keyword(code: CodeType) -> tuple[str, str] | None:
     return None
 
 
+def nonlocal_line(code: CodeType) -> int | None:
+    """Return a line in which a nested function assigns to a variable outside it."""
+    for each in _inner(code):
+        for step in _steps(each):
+            if step.opname == "STORE_DEREF" and step.argval in each.co_freevars:
+                return _line(step)
+        if line := nonlocal_line(each):
+            return line
+    return None
+
+
 def _source(function: FunctionType) -> tuple[ast.FunctionDef | None, list[str]]:
     """Find the definition that compiles to the function's code, and the lines that it stands in.
 
     A file may have been edited since it was imported, so its text alone proves nothing.
     """
     code = function.__code__
-    gist = _gist(code)
+    wanted = gist(code)
     for lines in _files(function):
         named = [tree for tree in _definitions("".join(lines)) if tree.name == code.co_name]
         for tree in sorted(named, key=lambda tree: abs(tree.lineno - code.co_firstlineno)):
             try:
-                if _gist(_compiled(tree, code)) == gist:
+                if gist(_compiled(tree, code)) == wanted:
                     return copy.deepcopy(tree), lines
             except SyntaxError:  # a namesake that needs other surroundings
                 continue
@@ -178,19 +189,19 @@ def _steps(code: CodeType) -> list[dis.Instruction]:
     return [step for step in dis.get_instructions(code) if step.opname not in _PADDING]
 
 
-def _gist(code: CodeType) -> list:
+def gist(code: CodeType) -> list:
     """Return what code does. Its place, and whether a name came from an import, play no part."""
     steps = _steps(code)
-    gist: list = [code.co_varnames, code.co_argcount, code.co_kwonlyargcount]
+    found: list = [code.co_varnames, code.co_argcount, code.co_kwonlyargcount]
     for step in steps:
         value = step.argval
         if isinstance(value, CodeType):
-            value = _gist(value)
+            value = gist(value)
         elif step.opcode in dis.hasjrel:
             value = sum(other.offset < step.argval for other in steps)
         action = "LOAD_ATTR" if step.opname in _ATTRIBUTE else step.opname
-        gist.append((action, repr(value), step.argrepr if action == "KW_NAMES" else ""))
-    return [*gist, *(constant for constant in code.co_consts if isinstance(constant, tuple))]
+        found.append((action, repr(value), step.argrepr if action == "KW_NAMES" else ""))
+    return [*found, *(constant for constant in code.co_consts if isinstance(constant, tuple))]
 
 
 def _scopes(code: CodeType, shared: set[str]) -> Iterator[tuple[list[dis.Instruction], set[str]]]:

@@ -22,6 +22,11 @@ def is_set(flag: bool) -> None:
 
 
 @register_jitable
+def asks_type(value: Any) -> None:
+    """Mark a call of ``isinstance``, which Numba answers before the guards could see it."""
+
+
+@register_jitable
 def as_float(number: Any) -> Any:
     """Return the base of a negative power, which in Python makes a float of any number."""
     return number * 1.0
@@ -175,6 +180,17 @@ def _builtin_sum(values: Any) -> Any:
     return _checked_sum(values)
 
 
+@register_jitable
+def stably_sorted(values: Any, key: Any, reverse: bool = False) -> list:
+    """Python keeps items whose keys tie in their order, and Numba only in a short list."""
+    items = list(values)
+    if key is None:
+        return sorted(items, reverse=reverse)
+    sign = -1 if reverse else 1
+    keyed = [(key(item), sign * place) for place, item in enumerate(items)]
+    return [items[sign * place] for _, place in sorted(keyed, reverse=reverse)]
+
+
 def _in_any_order(values: Any) -> Any:
     total = 0.0
     for at in range(len(values)):
@@ -237,7 +253,7 @@ class Rewriting(FunctionPass):
         return True
 
 
-def _call(function: Callable, arguments: list[ir.Var], target: ir.Var, loc: ir.Loc) -> list:
+def calling(function: Callable, arguments: list[ir.Var], target: ir.Var, loc: ir.Loc) -> list:
     """Return the statements of ``target = function(*arguments)``."""
     name = target.scope.make_temp(loc)
     return [
@@ -312,13 +328,13 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
         exponent = _constant(function, value.rhs)
         if type(exponent) is int and exponent < 0:
             base = statement.target.scope.make_temp(loc)
-            converted = _call(as_float, [value.lhs], base, loc)
+            converted = calling(as_float, [value.lhs], base, loc)
             value.lhs = base
             return [*converted, statement]
 
     if value.op == "inplace_binop" and _constant(function, value.rhs) is None:
         copy = statement.target.scope.make_temp(loc)
-        copied = _call(unshared, [value.rhs], copy, loc)
+        copied = calling(unshared, [value.rhs], copy, loc)
         value.rhs = copy
         return [*copied, statement]
 
@@ -326,26 +342,38 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
         value.args = [*value.args, dict(value.kws)["start"]]
         value.kws = [(name, each) for name, each in value.kws if name != "start"]
 
+    if (
+        value.op == "call"
+        and _constant(function, value.func) is sorted
+        and "key" in dict(value.kws)
+    ):
+        named, called = calling(stably_sorted, value.args, statement.target, loc)
+        called.value.kws = value.kws
+        return [named, called]
+
     if value.op == "call" and not value.kws and value.vararg is None:
         called = _constant(function, value.func)
         arguments = list(value.args)
         method = ir_utils.guard(ir_utils.get_definition, function, value.func)
+        if called is isinstance:
+            mark = statement.target.scope.make_temp(loc)
+            return [*calling(asks_type, arguments[:1], mark, loc), statement]
         if called is range:
             return [*_widening(function, value), statement]
         if any(called is each for each in _TO_WHOLE) or attribute(method) == "item":
             target = statement.target
             statement.target = target.scope.make_temp(loc)
-            return [statement, *_call(widened, [statement.target], target, loc)]
+            return [statement, *calling(widened, [statement.target], target, loc)]
         for usual, count, truer in _TRUER:
             if called is usual and len(arguments) == count:
-                return _call(truer, arguments, statement.target, loc)
+                return calling(truer, arguments, statement.target, loc)
         if called is None and attribute(method):
             called = method.attr
             arguments.insert(0, method.value)
         if remembers and len(arguments) == 1 and called in list(_QUICK):
-            return _call(_QUICK[called], arguments, statement.target, loc)
+            return calling(_QUICK[called], arguments, statement.target, loc)
         if called is sum:
-            return _call(_checked_sum, arguments, statement.target, loc)
+            return calling(_checked_sum, arguments, statement.target, loc)
     return [statement]
 
 
@@ -356,7 +384,7 @@ def _widening(function: Any, call: ir.Expr) -> list:
     for place, given in enumerate(call.args):
         if type(_constant(function, given)) is not int:
             call.args[place] = given.scope.make_temp(call.loc)
-            statements += _call(widened, [given], call.args[place], call.loc)
+            statements += calling(widened, [given], call.args[place], call.loc)
     return statements
 
 
@@ -379,7 +407,7 @@ def _flag_unset(function: Any) -> None:
             if assigned is not None:
                 names.remove(assigned)
             for name in flags.keys() & names:
-                body += _call(is_set, [flags[name]], block.scope.make_temp(loc), loc)
+                body += calling(is_set, [flags[name]], block.scope.make_temp(loc), loc)
             body.append(statement)
             if assigned in flags:
                 body.append(ir.Assign(ir.Const(True, loc), flags[assigned], loc))

@@ -1,0 +1,175 @@
+"""Functions and comprehensions inside a rule, and numbers that Numba holds as unsigned."""
+
+import math
+import operator
+from types import SimpleNamespace
+
+import numba
+import numpy as np
+import pytest
+
+import bubblemodel as bm
+
+BIG = 2**56
+BYTES = np.array([6, 30, 200], np.uint8)
+WORDS = np.array([5], np.uint32)
+DAY = SimpleNamespace(t=1)
+
+
+def applied(function, number):
+    return function(number)
+
+
+class Stopped(bm.Params):
+    which: int = bm.parameter(0, 0, 9, "the mistake")
+
+    def herding(self, day, shock):
+        if self.which == 0:
+            return applied(lambda number: number * number, BIG * day.t)
+        if self.which == 1:
+            return applied(lambda place: BYTES[place], 2 + day.t)
+        if self.which == 2:
+            return applied(lambda small: small * 100, BYTES[day.t])
+        if self.which == 3:
+            return int(BYTES.sum()) * BIG
+        return int(-(WORDS[0] % 7)) * BIG
+
+
+@pytest.mark.parametrize(
+    ("which", "cause"),
+    list(enumerate([r"2\*\*63", "past the end", "uint8 can't hold", r"2\*\*63", r"2\*\*63"])),
+)
+def test_what_would_wrap_or_read_beyond_an_array_is_stopped(which, cause):
+    with pytest.raises((OverflowError, IndexError), match=f"`return .*{cause}"):
+        bm.deterministic(Stopped(which=which), 1)
+
+
+class Right(bm.Params):
+    which: int = bm.parameter(0, 0, 19, "the expression")
+
+    def herding(self, day, shock):
+        if self.which == 0:
+            return applied(lambda a: a + 1, day.t) * applied(lambda a: a + 2, day.t)
+        if self.which == 1:
+            return min(-turn for turn in range(BYTES[0]))
+        if self.which == 2:
+            return int(BYTES.sum()) - math.floor(BYTES[2]) - 100
+        if self.which == 3:
+            return 10 ** min(0, np.floor(-day.t / 2)) + max(BYTES[0], 1) / 300
+        if self.which == 4:
+            return (-day.t & 0xFFFFFFFFFFFFFFFF) / 1e19
+        if self.which == 5:
+            return 1 + ((2**62 - 1) * 2 + day.t == 2**63)
+        if self.which == 6:
+            return sum([BIG] * 300, start=day.t) / 1e19
+        if self.which == 7:
+            return operator.imul(BIG, BIG * day.t) / 1e33
+        return max(list(map(np.sign, BYTES)))
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_these_stay_compiled_and_give_pythons_result(which):
+    q = Right(which=which)
+    assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
+
+
+@pytest.mark.parametrize("which", range(4, 9))
+def test_these_are_left_to_python(which):
+    q = Right(which=which)
+    with pytest.warns(RuntimeWarning, match="slowly"):
+        assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
+
+
+def nearest(moves, largest=None):
+    if largest is None:  # Numba drops the other branch, so each lambda comes first
+        return applied(lambda each: min(each), moves)
+    return applied(lambda each: max(each), moves)
+
+
+@numba.njit
+def at_one(function):
+    return function(1.0)
+
+
+class Inner(bm.Params):
+    which: int = bm.parameter(0, 0, 19, "the expression")
+
+    def herding(self, day, shock):
+        def clip(number, low=0.01, high=0.95):
+            return min(max(number, low), high)
+
+        def scaled(factor):
+            return applied(lambda number: number * factor, day.t)
+
+        factor = 5
+        if self.which == 0:
+            return clip(0.5, 0.1) + clip(2.0) + clip(2.0, 0.0, 1.5)
+        if self.which == 1:
+            return nearest((0.3, 0.1)) + 10 * nearest((0.3, 0.1), True)
+        if self.which == 2:
+            return scaled(7) * 100 + factor
+        if self.which == 3:
+            return len(np.array([1.0 * each for each in range(5, day.t)]))
+        if self.which == 4:
+            return np.array([[1.0 * a * b for a in range(3)] for b in range(day.t, 4)]).sum()
+        ranks = sorted(range(40), key=lambda each: each % 2, reverse=self.which == 5)
+        return ranks[1] + 100 * ranks[30]
+
+
+@pytest.mark.parametrize("which", range(7))
+def test_an_inner_function_or_comprehension_stays_compiled_and_gives_pythons_result(which):
+    q = Inner(which=which)
+    assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
+
+
+def test_a_lambda_for_a_compiled_helper_is_compiled_as_that_is():
+    rule = {"herding": lambda self, day, shock: at_one(lambda a: np.float_power(a / 2, 2))}
+    assert bm.deterministic(type("Mine", (bm.Params,), rule)(), 1).kappa[1] == 0.25
+
+
+def test_a_lambda_that_is_handed_on_may_not_capture_a_changing_value():
+    class Capturing(bm.Params):
+        def herding(self, day, shock):
+            weight = 0.5
+            return weight + sum([applied(lambda a: a * weight, 1.0) for weight in (0.2, 0.3)])  # noqa: B023
+
+    with pytest.raises(TypeError, match="reads weight, which is no constant"):
+        bm.deterministic(Capturing(), 1)
+
+
+def counted(start):
+    count = start
+
+    def more():
+        nonlocal count
+        count += 1
+        return count
+
+    return count + more()
+
+
+class Unlike(bm.Params):
+    which: int = bm.parameter(0, 0, 9, "the expression")
+
+    def herding(self, day, shock):
+        if self.which == 0:
+            return counted(day.t)
+        if self.which == 1:
+            total = 0
+            for lag in {1, 5, 10, 19}:
+                total = 2 * total + lag
+            return total
+        if self.which == 2:
+            return {10, 3, 7 * day.t}.pop()
+        if self.which == 3:
+            return 1 + ((BYTES[0] > day.t) is True)
+        return 1 + isinstance(np.arange(3)[day.t], int)
+
+
+@pytest.mark.parametrize(
+    ("which", "cause"), list(enumerate(["nonlocal", "set", "set", "applies is", "asks the type"]))
+)
+def test_what_numba_does_otherwise_is_left_to_python(which, cause):
+    q = Unlike(which=which)
+    with pytest.warns(RuntimeWarning, match=f"{cause}.*slowly"):
+        assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
