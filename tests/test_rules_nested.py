@@ -112,11 +112,13 @@ class Inner(bm.Params):
             return len(np.array([1.0 * each for each in range(5, day.t)]))
         if self.which == 4:
             return np.array([[1.0 * a * b for a in range(3)] for b in range(day.t, 4)]).sum()
+        if self.which == 7:
+            return sorted([(2, 0), (1, day.t)])[0][0]
         ranks = sorted(range(40), key=lambda each: each % 2, reverse=self.which == 5)
         return ranks[1] + 100 * ranks[30]
 
 
-@pytest.mark.parametrize("which", range(7))
+@pytest.mark.parametrize("which", range(8))
 def test_an_inner_function_or_comprehension_stays_compiled_and_gives_pythons_result(which):
     q = Inner(which=which)
     assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
@@ -135,6 +137,53 @@ def test_a_lambda_that_is_handed_on_may_not_capture_a_changing_value():
 
     with pytest.raises(TypeError, match="reads weight, which is no constant"):
         bm.deterministic(Capturing(), 1)
+
+
+class Lists(bm.Params):
+    which: int = bm.parameter(0, 0, 19, "the expression")
+
+    def herding(self, day, shock):
+        if self.which == 0:
+            averages = []
+            for each in range(1, 5):
+                averages.append(1.0 * each if len(averages) == 0 else averages[0] + each)
+            return np.array(averages).sum()
+        if self.which == 1:
+            sizes = [2.0 * each for each in range(1, 4)]
+            weights = np.array(sizes)
+            weights[0] = 0.5
+            return weights[0] * sizes[0]
+        if self.which == 2:
+            ones = np.array([1 for _ in range(3)], float)
+            ones[0] = 0.5
+            return ones.sum()
+        if self.which == 3:
+            late = []
+            if day.t > 3:
+                for each in range(3):
+                    late.append(1.0 * each)
+            return len(np.array(late))
+
+        def outer(number):
+            def clip(value, low=0.01, high=0.95):
+                return min(max(value, low), high)
+
+            return clip(number, 0.1)
+
+        level = 1.0 * day.t
+
+        def gap(number, scale=1.0, base=level):
+            return scale * (number - base)
+
+        if day.t > 0:
+            level = level + 3
+        return outer(0.5) + gap(level, 2.0)
+
+
+@pytest.mark.parametrize("which", range(5))
+def test_a_list_stays_a_list_and_a_default_keeps_its_value(which):
+    q = Lists(which=which)
+    assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
 
 
 def counted(start):
@@ -163,11 +212,14 @@ class Unlike(bm.Params):
             return {10, 3, 7 * day.t}.pop()
         if self.which == 3:
             return 1 + ((BYTES[0] > day.t) is True)
+        if self.which == 5:
+            return 1 + (math.nan in [math.nan, 1.0 * day.t])
         return 1 + isinstance(np.arange(3)[day.t], int)
 
 
 @pytest.mark.parametrize(
-    ("which", "cause"), list(enumerate(["nonlocal", "set", "set", "applies is", "asks the type"]))
+    ("which", "cause"),
+    list(enumerate(["nonlocal", "set", "set", "applies is", "asks the type", "NaN"])),
 )
 def test_what_numba_does_otherwise_is_left_to_python(which, cause):
     q = Unlike(which=which)

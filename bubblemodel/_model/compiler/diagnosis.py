@@ -22,7 +22,7 @@ _PLAINER = "Write all the numbers of a table as floats, such as 0.0, and pass ar
 # What Numba's report says of a common mistake, and its mend.
 _MENDS = {
     r"\A\s*\Z|get(item|iter)\W.*\bTuple\(": _PLAINER,
-    r":=": "Write := as an assignment on a line of its own",
+    r":=(?! <)": "Write := as an assignment on a line of its own",
     r">>> clip\(": "To clip a number, write min(max(number, low), high)",
     r">>> log\(\w+, ": "For another base, write math.log(number) / math.log(base)",
     r"\bddof\b": "Leave out ddof, and multiply the variance of n numbers by n / (n - 1)",

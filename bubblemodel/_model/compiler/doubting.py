@@ -31,6 +31,7 @@ _UNSTABLE = "sorts a list in place by a key, where Numba may swap ties; use sort
 _IDENTITY = "applies is to numbers; use =="
 _TYPED = "asks the type of a number that may be NumPy's; give it one, with float() or int()"
 _SPELLED = "makes text of a float, which Numba can't; compare the number itself"
+_NAN = "sorts or looks for NaN; test for that first"
 _IN_ORDER = list, tuple, iter, zip, enumerate, map, filter, rewriting.stably_sorted
 _SHIFTS = operator.lshift, operator.rshift
 # Each function that can put numbers into another type, and the place of its operand that has them.
@@ -50,6 +51,8 @@ class Doubting(SmallTypes):
         if isinstance(called, types.NumberClass) and operands:
             self._doubt_conversion(operands[0], own_type(called.dtype))
 
+        self._doubt_nan(expr, operation, operands)
+
         if cause := untrusted(expr, self._kinds):
             self._doubt_when(cgutils.true_bit, cause)
         elif call := self._kinds.numpys_call(expr):
@@ -64,6 +67,17 @@ class Doubting(SmallTypes):
             self._doubt_shift(*operands)
         elif operation is rewriting.exact_round and self._may_be_numpys(operands[:1]):
             self._doubt_when(self._test(_is_half, map(self._float, operands)), _HALVED)
+
+    def _doubt_nan(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
+        """Python finds a NaN in a list that holds that very one, and sorts it in its own way."""
+        if operation is operator.contains and isinstance(
+            self.typeof(operands[1].name), types.Float
+        ):
+            self._doubt_when(self._test(_is_nan, [self._float(operands[1])]), _NAN)
+        elif self._kinds.method(expr) == (types.List, "sort"):
+            listed = self.func_ir.get_definition(expr.func).value
+            kinds = (self.typeof(listed.name),)
+            self._doubt_when(self._test(_lists_nan, [self.loadvar(listed.name)], kinds), _NAN)
 
     def _doubt_value(self, given: ir.Var, name: str) -> None:
         kind = self.typeof(given.name)
@@ -201,6 +215,14 @@ def _makes_reals(operands: list[ir.Var], kinds: Kinds) -> bool:
     held = [kinds.numbas(each) for each in operands]
     arrays = any(isinstance(kind, types.Array) for kind in held)
     return arrays and any(own_types(kind) & {np.float32, np.float64} for kind in held)
+
+
+def _is_nan(number: float) -> bool:
+    return math.isnan(number)
+
+
+def _lists_nan(items: list) -> bool:
+    return len([item for item in items if item != item]) > 0
 
 
 def _is_half(number: float, digits: float) -> bool:

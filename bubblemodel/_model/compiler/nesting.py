@@ -1,18 +1,19 @@
 """The functions and comprehensions that a rule defines inside itself.
 
 Numba copies those that are called into the rule, and compiles apart those that are handed on. These
-two passes stand in for its own, which mix up defaults and captured variables, and add no guards.
+two passes stand in for its own, which mix up defaults, captured variables and lists, and add no
+guards.
 """
 
 import hashlib
+import inspect
 from types import CellType, FunctionType
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import errors, ir, ir_utils, postproc
+from numba.core import errors, inline_closurecall, ir, ir_utils, untyped_passes
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.inline_closurecall import InlineClosureCallPass
 from numba.extending import register_jitable
 
 from bubblemodel._model.compiler import reading, rewriting
@@ -21,33 +22,91 @@ _FIXED = ir.Const, ir.Global, ir.FreeVar
 _CAPTURED = "A function that is handed on reads {}, which is no constant. Pass it as an argument"
 
 
-class _Inliner(InlineClosureCallPass):
+class _Inliner(inline_closurecall.InlineClosureCallPass):
+    def run(self) -> None:
+        for block in self.func_ir.blocks.values():
+            for made in list(block.find_exprs("make_function")):
+                _keep_defaults(self.func_ir, block, made)
+        super().run()
+
     def _inline_closure(self, work_list: list, block: ir.Block, at: int, made: Any) -> bool:
         """Numba would fill the missing arguments from the first defaults, and not the last."""
         if _defines(made):
-            missing = made.code.co_argcount - len(block.body[at].value.args)
+            call = block.body[at].value
+            missing = made.code.co_argcount - len(call.args)
             defaults = _members(self.func_ir, made.defaults)
-            if 0 < missing < len(defaults):
-                needed = tuple(defaults[-missing:])
-                made = ir.Expr.make_function(made.name, made.code, made.closure, needed, made.loc)
+            starred = call.vararg or made.code.co_flags & inspect.CO_VARARGS
+            if not (0 <= missing <= len(defaults) or starred):
+                cause = f"{made.code.co_name} is given too many arguments, or too few"
+                raise errors.TypingError(cause, loc=call.loc)
+            needed = tuple(defaults[len(defaults) - missing :])
+            made = ir.Expr.make_function(made.name, made.code, made.closure, needed, made.loc)
         return super()._inline_closure(work_list, block, at, made)
 
 
+def _keep_defaults(function: Any, block: ir.Block, made: ir.Expr) -> None:
+    """Copy each default where the function is defined. Numba would read it at each call."""
+    listed = isinstance(made.defaults, ir.Var) and block.find_variable_assignment(
+        made.defaults.name
+    )
+    if listed and isinstance(listed.value, ir.Expr):
+        for number, default in enumerate(listed.value.items):
+            kept = listed.value.items[number] = block.scope.make_temp(made.loc)
+            block.body.insert(block.body.index(listed), ir.Assign(default, kept, made.loc))
+            function._definitions[kept.name] = [default]
+
+
+def _array_for_list(function: Any, graph: Any, visited: list, loop: Any, *others: Any) -> bool:
+    """Let a loop fill an array in the place of a list, but only if nothing else sees the list."""
+    ir_utils.require(len(loop.exits) == len(loop.entries) == 1)
+    (before,), (after,) = loop.entries, loop.exits
+    ir_utils.require([label for label, _ in graph.predecessors(after)] == [loop.header])
+    listed, at, _ = inline_closurecall._find_arraycall(function, function.blocks[after])
+    origin = ir_utils.get_definition(function, listed)
+    is_new = any(each is origin for each in function.blocks[before].find_exprs("build_list"))
+    ir_utils.require(is_new and not origin.items)
+
+    converting = function.blocks[after].body[at]
+    if isinstance(converting, ir.Assign):  # else it is a row of another such array
+        ir_utils.require(len(converting.value.args) == 1)  # Numba would drop a dtype
+    uses = [each for each in _uses(function, origin) if each is not converting]
+    ir_utils.require(
+        [rewriting.attribute(getattr(each, "value", None)) for each in uses] == ["append"]
+    )
+    return _NUMBAS["_inline_arraycall"](function, graph, visited, loop, *others)
+
+
+def _uses(function: Any, origin: ir.Expr) -> list:
+    """Return the statements that do more with a value than to give it another name."""
+    uses = []
+    for block in function.blocks.values():
+        for statement in block.body:
+            assigns = isinstance(statement, ir.Assign)
+            read = [v for v in statement.list_vars() if not assigns or v is not statement.target]
+            if any(_meaning(function, each) is origin for each in read):
+                renames = assigns and _meaning(function, statement.target) is origin
+                uses += [] if renames else [statement]
+    return uses
+
+
+_OURS = {"InlineClosureCallPass": _Inliner, "_inline_arraycall": _array_for_list}
+_NUMBAS = {name: getattr(inline_closurecall, name) for name in _OURS}
+
+
 @register_pass(mutates_CFG=True, analysis_only=False)
-class Inlining(FunctionPass):
+class Inlining(untyped_passes.InlineClosureLikes):
     """Copy each inner function to where it is called."""
 
     _name = "bubblemodel_inlining"
 
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
     def run_pass(self, state: Any) -> bool:
-        function = state.func_ir
-        _Inliner(function, state.flags.auto_parallel, {}, typed=True).run()
-        postproc.PostProcessor(function).run()
-        ir_utils.fixup_var_define_in_scope(function.blocks)
-        for block in function.blocks.values():
+        """Numba finds these by name at every depth. Its lock keeps others out meanwhile."""
+        vars(inline_closurecall).update(_OURS)
+        try:
+            super().run_pass(state)
+        finally:
+            vars(inline_closurecall).update(_NUMBAS)
+        for block in state.func_ir.blocks.values():
             _mend_shapes(block)
         return True
 
@@ -59,8 +118,9 @@ def _length(count: Any) -> int:
 
 def _mend_shapes(block: ir.Block) -> None:
     """For ``np.array([... for k in range(a, b)])`` Numba makes b − a items, even if b < a."""
-    made = [call for call in block.find_exprs("call") if call.func.unversioned_name == "empty_func"]
-    for call in made:
+    for call in list(block.find_exprs("call")):
+        if not ("empty_func" in call.func.name and call.args and "size_tuple" in call.args[0].name):
+            continue
         shape = block.find_variable_assignment(call.args[0].name)
         place = block.body.index(shape)
         for side, count in enumerate(shape.value.items):
@@ -113,14 +173,10 @@ def _compiled(function: Any, made: ir.Expr) -> Any:
 
 def _is_for_njit(function: Any, made: ir.Expr) -> bool:
     """Plain Python can't hand a function to a compiled helper, so there is nothing to match."""
-
-    def meaning(variable: ir.Var) -> Any:
-        return ir_utils.guard(ir_utils.get_definition, function, variable)
-
     for block in function.blocks.values():
         for call in block.find_exprs("call"):
-            if any(meaning(each) is made for each in call.list_vars()):
-                called = meaning(call.func)
+            if any(_meaning(function, each) is made for each in call.list_vars()):
+                called = _meaning(function, call.func)
                 helper = isinstance(called, _FIXED) and getattr(called.value, "py_func", None)
                 if getattr(helper, "authors_own", False):
                     return True
@@ -130,7 +186,7 @@ def _is_for_njit(function: Any, made: ir.Expr) -> bool:
 def _fixed(function: Any, variable: Any, name: str) -> Any:
     if not isinstance(variable, ir.Var):
         return ir.Const(variable, function.loc)
-    value = ir_utils.guard(ir_utils.get_definition, function, variable)
+    value = _meaning(function, variable)
     if not isinstance(value, _FIXED):
         raise errors.TypingError(_CAPTURED.format(name), loc=variable.loc)
     return value
@@ -142,6 +198,11 @@ def _members(function: Any, given: Any) -> list:
         given = function.get_definition(given)
         return list(given.value if isinstance(given, ir.Const) else given.items)
     return list(given or ())
+
+
+def _meaning(function: Any, variable: ir.Var) -> Any:
+    """Return the one value that a variable is ever given, or None."""
+    return ir_utils.guard(ir_utils.get_definition, function, variable)
 
 
 def _defines(value: Any) -> bool:

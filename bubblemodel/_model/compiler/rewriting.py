@@ -181,14 +181,25 @@ def _builtin_sum(values: Any) -> Any:
 
 
 @register_jitable
+def _checked_sorted(values: Any, reverse: bool = False) -> list:
+    """Where a NaN ends up depends on the way of sorting. Python takes over at this error."""
+    items = list(values)
+    for item in items:
+        if item != item:
+            raise ValueError("sorted() is given NaN")
+    items.sort(reverse=reverse)
+    return items
+
+
+@register_jitable
 def stably_sorted(values: Any, key: Any, reverse: bool = False) -> list:
     """Python keeps items whose keys tie in their order, and Numba only in a short list."""
-    items = list(values)
     if key is None:
-        return sorted(items, reverse=reverse)
+        return _checked_sorted(values, reverse)
+    items = list(values)
     sign = -1 if reverse else 1
     keyed = [(key(item), sign * place) for place, item in enumerate(items)]
-    return [items[sign * place] for _, place in sorted(keyed, reverse=reverse)]
+    return [items[sign * place] for _, place in _checked_sorted(keyed, reverse)]
 
 
 def _in_any_order(values: Any) -> Any:
@@ -342,12 +353,9 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
         value.args = [*value.args, dict(value.kws)["start"]]
         value.kws = [(name, each) for name, each in value.kws if name != "start"]
 
-    if (
-        value.op == "call"
-        and _constant(function, value.func) is sorted
-        and "key" in dict(value.kws)
-    ):
-        named, called = calling(stably_sorted, value.args, statement.target, loc)
+    if value.op == "call" and _constant(function, value.func) is sorted and not value.vararg:
+        truer = stably_sorted if "key" in dict(value.kws) else _checked_sorted
+        named, called = calling(truer, value.args, statement.target, loc)
         called.value.kws = value.kws
         return [named, called]
 
