@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import ir, ir_utils
+from numba.core import ir
 from numba.np.ufunc.array_exprs import _lower_array_expr
 
 from bubblemodel._model.compiler.doubting import Doubting, untrusted
 from bubblemodel._model.compiler.guards import NUMBER
 from bubblemodel._model.compiler.kinds import own_type
 from bubblemodel._model.compiler.records import Record
-from bubblemodel._model.compiler.rewriting import used_once
+from bubblemodel._model.compiler.rewriting import meaning, used_once
 from bubblemodel._model.compiler.small_types import COMPARING
 
 _WIDE = {int, float, np.int64, np.float64}  # Python and Numba agree on these
@@ -97,7 +97,7 @@ class Fusing(Doubting):
 
     def _power(self, branches: list, exponent: ir.Var) -> tuple:
         """Return a power in the form that gives NumPy's result for a base of 0 or −infinity."""
-        given = ir_utils.guard(ir_utils.get_definition, self.func_ir, exponent)
+        given = meaning(self.func_ir, exponent)
         constant = given.value if isinstance(given, ir.Const) else None
         if constant == 0.5:
             return np.sqrt, [branches[0]]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import types
-from numba.core import ir, ir_utils
+from numba.core import ir
 from numba.np.numpy_support import as_dtype
 
 from bubblemodel._model.compiler import rewriting
@@ -97,7 +97,7 @@ class Kinds:
         # What *args holds is not followed, so it counts as a keyword that nobody has checked.
         keywords = {name for name, _ in expr.kws} | ({"*"} if expr.vararg else set())
         if isinstance(getattr(called, "this", None), types.Array):
-            method = ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
+            method = rewriting.meaning(self._function, expr.func)
             if not rewriting.attribute(method):  # it was chosen as the rule ran
                 return Call("a method", given, keywords)
             return Call(method.attr, [method.value, *given], keywords)
@@ -111,7 +111,7 @@ class Kinds:
         called = self.numbas(expr.func) if expr.op == "call" else None
         if not isinstance(called, types.BoundFunction):
             return None
-        taken = ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
+        taken = rewriting.meaning(self._function, expr.func)
         return type(called.this), rewriting.attribute(taken)
 
     def tried_at(self, expr: ir.Expr) -> set[type]:
@@ -145,7 +145,7 @@ class Kinds:
 
     def _lists_a_float(self, variable: ir.Var) -> bool:
         """Whether numbers are written out, one of which makes floats of them all."""
-        written = ir_utils.guard(ir_utils.get_definition, self._function, variable)
+        written = rewriting.meaning(self._function, variable)
         items = written.items if getattr(written, "op", None) == "build_tuple" else []
         numbers = [self.of(each) for each in items if self.numbas(each) == types.float64]
         return any(found and found <= {float, np.float64} for found in numbers)
@@ -237,7 +237,7 @@ class Kinds:
             return self._called(expr, called.dispatcher.py_func, kind)
         if isinstance(called, types.NumberClass):
             return own_types(kind)
-        method: Any = called and ir_utils.guard(ir_utils.get_definition, self._function, expr.func)
+        method: Any = called and rewriting.meaning(self._function, expr.func)
         name = rewriting.attribute(method) if isinstance(called, types.BoundFunction) else None
         if name in ("count", "index", "item"):
             return _pythons(kind)

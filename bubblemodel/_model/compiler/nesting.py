@@ -13,7 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import errors, inline_closurecall, ir, ir_utils, untyped_passes
-from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.compiler_machinery import register_pass
 from numba.extending import register_jitable
 
 from bubblemodel._model.compiler import reading, rewriting
@@ -83,8 +83,8 @@ def _uses(function: Any, origin: ir.Expr) -> list:
         for statement in block.body:
             assigns = isinstance(statement, ir.Assign)
             read = [v for v in statement.list_vars() if not assigns or v is not statement.target]
-            if any(_meaning(function, each) is origin for each in read):
-                renames = assigns and _meaning(function, statement.target) is origin
+            if any(rewriting.meaning(function, each) is origin for each in read):
+                renames = assigns and rewriting.meaning(function, statement.target) is origin
                 uses += [] if renames else [statement]
     return uses
 
@@ -129,13 +129,10 @@ def _mend_shapes(block: ir.Block) -> None:
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class HandingOn(FunctionPass):
+class HandingOn(untyped_passes.MakeFunctionToJitFunction):
     """Compile each inner function that is left, such as a lambda that a helper is given."""
 
     _name = "bubblemodel_handing_on"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
         function = state.func_ir
@@ -175,8 +172,8 @@ def _is_for_njit(function: Any, made: ir.Expr) -> bool:
     """Plain Python can't hand a function to a compiled helper, so there is nothing to match."""
     for block in function.blocks.values():
         for call in block.find_exprs("call"):
-            if any(_meaning(function, each) is made for each in call.list_vars()):
-                called = _meaning(function, call.func)
+            if any(rewriting.meaning(function, each) is made for each in call.list_vars()):
+                called = rewriting.meaning(function, call.func)
                 helper = isinstance(called, _FIXED) and getattr(called.value, "py_func", None)
                 if getattr(helper, "authors_own", False):
                     return True
@@ -186,7 +183,7 @@ def _is_for_njit(function: Any, made: ir.Expr) -> bool:
 def _fixed(function: Any, variable: Any, name: str) -> Any:
     if not isinstance(variable, ir.Var):
         return ir.Const(variable, function.loc)
-    value = _meaning(function, variable)
+    value = rewriting.meaning(function, variable)
     if not isinstance(value, _FIXED):
         raise errors.TypingError(_CAPTURED.format(name), loc=variable.loc)
     return value
@@ -198,11 +195,6 @@ def _members(function: Any, given: Any) -> list:
         given = function.get_definition(given)
         return list(given.value if isinstance(given, ir.Const) else given.items)
     return list(given or ())
-
-
-def _meaning(function: Any, variable: ir.Var) -> Any:
-    """Return the one value that a variable is ever given, or None."""
-    return ir_utils.guard(ir_utils.get_definition, function, variable)
 
 
 def _defines(value: Any) -> bool:

@@ -280,6 +280,11 @@ def _constant(function: Any, variable: ir.Var) -> Any:
         return None
 
 
+def meaning(function: Any, variable: ir.Var) -> Any:
+    """Return the one value that a variable is ever given, or None."""
+    return ir_utils.guard(ir_utils.get_definition, function, variable)
+
+
 def attribute(value: Any) -> str:
     """Return the name of the attribute that a value reads, or "" if it reads none."""
     return value.attr if getattr(value, "op", None) == "getattr" else ""
@@ -310,7 +315,7 @@ def _with_numpys_types(function: Any, statement: Any) -> list:
     call = statement.value if isinstance(statement, ir.Assign) else None
     if call is None or getattr(call, "op", None) != "call":
         return [statement]
-    method = ir_utils.guard(ir_utils.get_definition, function, call.func)
+    method = meaning(function, call.func)
     home = getattr(_constant(function, call.func), "__module__", None)
     if attribute(method) != "astype" and home != "numpy":
         return [statement]
@@ -362,7 +367,7 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
     if value.op == "call" and not value.kws and value.vararg is None:
         called = _constant(function, value.func)
         arguments = list(value.args)
-        method = ir_utils.guard(ir_utils.get_definition, function, value.func)
+        method = meaning(function, value.func)
         if called is isinstance:
             mark = statement.target.scope.make_temp(loc)
             return [*calling(asks_type, arguments[:1], mark, loc), statement]
