@@ -426,18 +426,6 @@ def test_numpys_own_ways_are_kept():
         assert herding_on_day_4(Own()) == 0.12
 
 
-def test_a_keyword_that_a_nested_function_would_lose_is_refused():
-    class Nested(bm.Params):
-        def herding(self, day, shock):
-            def capped(value, cap=0.3):
-                return min(value, cap)
-
-            return capped(day.kappa, cap=0.1)
-
-    with pytest.raises(TypeError, match="capped, which it defines, is given cap= by name"):
-        bm.deterministic(Nested(), 1)
-
-
 def test_an_error_in_a_rule_leaks_no_run():
     class Short(bm.Params):
         def herding(self, day, shock):

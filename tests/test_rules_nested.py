@@ -9,15 +9,25 @@ import numpy as np
 import pytest
 
 import bubblemodel as bm
+from tests import generated, generated_lists
 
 BIG = 2**56
 BYTES = np.array([6, 30, 200], np.uint8)
+SIGNS = np.array([-3, 2])
 WORDS = np.array([5], np.uint32)
 DAY = SimpleNamespace(t=1)
 
 
 def applied(function, number):
     return function(number)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_generated_lists_and_inner_functions_give_pythons_result(seed, tmp_path):
+    text = generated_lists.source(seed, statements=10)
+    q = generated.imported(text, tmp_path / "lists.py").Mine()
+    pythons = [q.value(SimpleNamespace(t=t)) for t in range(1, 13)]
+    assert bm.deterministic(q, 12).state["result"][1:].tolist() == pythons
 
 
 class Stopped(bm.Params):
@@ -101,7 +111,17 @@ class Inner(bm.Params):
         def scaled(factor):
             return applied(lambda number: number * factor, day.t)
 
+        def unused(number):
+            return number * day.t
+
+        def counted(first, second=2.0, *rest):
+            return first * second + len(rest)
+
         factor = 5
+        if self.which == 8:
+            return clip(0.5, high=0.1) + counted(3.0) + counted(3.0, 0.5, SIGNS)
+        if self.which == 9:
+            return np.array(sorted([0.5, 2.0 * day.t], reverse=day.t > 0))[0]
         if self.which == 0:
             return clip(0.5, 0.1) + clip(2.0) + clip(2.0, 0.0, 1.5)
         if self.which == 1:
@@ -118,7 +138,7 @@ class Inner(bm.Params):
         return ranks[1] + 100 * ranks[30]
 
 
-@pytest.mark.parametrize("which", range(8))
+@pytest.mark.parametrize("which", range(10))
 def test_an_inner_function_or_comprehension_stays_compiled_and_gives_pythons_result(which):
     q = Inner(which=which)
     assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
@@ -137,6 +157,79 @@ def test_a_lambda_that_is_handed_on_may_not_capture_a_changing_value():
 
     with pytest.raises(TypeError, match="reads weight, which is no constant"):
         bm.deterministic(Capturing(), 1)
+
+
+def test_an_inner_function_whose_arguments_numba_would_mix_up_is_refused():
+    class Starred(bm.Params):
+        def herding(self, day, shock):
+            return applied(lambda *rest, last: len(rest) - last, 1.0)
+
+    with pytest.raises(TypeError, match=r"only be given by keyword.*leave out the \*"):
+        bm.deterministic(Starred(), 1)
+
+
+def shares(amount):
+    for parts in range(1, 3):
+        yield amount / parts
+
+
+def doubled(numbers):
+    for number in numbers:
+        yield 2 * number
+
+
+def first_doubled(pairs):
+    for number, _ in pairs:
+        return 2 * number
+    return 0
+
+
+class Fed(bm.Params):
+    """Numba holds ``BYTES[2] + 0`` as an ``int64``, and Python as a ``uint8``."""
+
+    which: int = bm.parameter(0, 0, 9, "the expression")
+
+    def herding(self, day, shock):
+        hidden = [BYTES[2] + 0]
+        if self.which == 0:
+            return max(shares(np.cos(SIGNS)[day.t] ** 2))
+        if self.which == 1:
+            return max(map(lambda a: 1 * ((a > 0) + (a > -5)), SIGNS))  # noqa: C417
+        if self.which == 2:
+            return max(map(lambda a: 2 * a, hidden))  # noqa: C417
+        if self.which == 3:
+            return max(doubled(hidden))
+        if self.which == 4:
+            return len(list(filter(lambda a: a**-1 < 0, SIGNS)))
+        if self.which == 5:
+            return sorted(SIGNS, key=lambda a: a**-1)[0]
+        if self.which == 6:
+            return 2 * max(map(lambda a: a + 0, BYTES))  # noqa: C417
+        if self.which == 7:
+            return first_doubled(zip(hidden, SIGNS))  # noqa: B905
+        return first_doubled([(hidden[0], 0.5)])
+
+
+def test_a_generator_that_is_given_numpys_float_stays_compiled():
+    assert bm.deterministic(Fed(), 1).kappa[1] == pytest.approx(math.cos(2) ** 2)
+
+
+@pytest.mark.parametrize("which", [1, 2, 3, 7, 8])
+def test_a_function_that_is_fed_numpys_numbers_computes_as_numpy(which):
+    q = Fed(which=which)
+    with np.errstate(over="ignore"), pytest.warns(RuntimeWarning, match="slowly"):
+        assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
+
+
+@pytest.mark.parametrize("which", [4, 5])
+def test_a_function_that_is_fed_numpys_numbers_fails_as_numpy(which):
+    with pytest.raises(ValueError, match="negative integer powers"):
+        bm.deterministic(Fed(which=which), 1)
+
+
+def test_a_small_type_is_followed_out_of_a_map():
+    with pytest.raises(OverflowError, match="uint8 can't hold"):
+        bm.deterministic(Fed(which=6), 1)
 
 
 class Lists(bm.Params):
@@ -214,12 +307,27 @@ class Unlike(bm.Params):
             return 1 + ((BYTES[0] > day.t) is True)
         if self.which == 5:
             return 1 + (math.nan in [math.nan, 1.0 * day.t])
+        if self.which == 6:
+            ranks = list(range(40))
+            ranks.sort(key=lambda each: each % 2)
+            return ranks[1]
+        if self.which == 7:
+            return sorted([3.0, math.nan, 1.0 * day.t])[0]
+        if self.which == 8:
+            levels = [3.0, math.nan, 1.0 * day.t]
+            levels.sort()
+            return levels[0]
+        if self.which == 9:
+            return len(str(day.t / 4))
         return 1 + isinstance(np.arange(3)[day.t], int)
 
 
 @pytest.mark.parametrize(
     ("which", "cause"),
-    list(enumerate(["nonlocal", "set", "set", "applies is", "asks the type", "NaN"])),
+    [
+        *enumerate(["nonlocal", "set", "set", "applies is", "asks the type", "NaN"]),
+        *enumerate(["by a key", "NaN", "NaN", "text of a float"], start=6),
+    ],
 )
 def test_what_numba_does_otherwise_is_left_to_python(which, cause):
     q = Unlike(which=which)

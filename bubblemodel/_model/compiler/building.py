@@ -80,6 +80,7 @@ def _build(closed: Function, given: Given = frozenset(), *, plain: bool = False)
     twin = functools.partial(built, closed)  # the guards read what is noted here
     vars(function).update(given=given, recursive=bool(own_names), twin=twin, inner=_inner)
     vars(function)["authors_own"] = closed.jit is not None
+    vars(function)["guarded"] = closed.jit is None and not closed.ours
     ready: Any = function if plain else _dispatcher(function, closed, recursive=bool(own_names))
     for name in own_names:
         names[name] = ready
@@ -101,7 +102,7 @@ def _inner(defined: Any, name: str, given: Given = frozenset()) -> Any:
         )
         function.__qualname__ = title
         twin = functools.partial(_inner, defined, name)
-        vars(function).update(given=given, recursive=False, twin=twin, inner=_inner)
+        vars(function).update(given=given, recursive=False, twin=twin, inner=_inner, guarded=True)
         _built[title] = _guarded(function)
     return _built[title]
 

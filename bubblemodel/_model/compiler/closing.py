@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 import numba
 import numpy as np
 
-from bubblemodel._model.compiler.reading import Text, nested_keyword, read
+from bubblemodel._model.compiler.reading import Text, read
 
 # What these modules hold never changes, so a name stands for the thing.
 FIXED = {module.__name__: module for module in (builtins, math, cmath, operator, np, np.linalg)}
@@ -130,14 +130,6 @@ class Closer:
 
         if text.code.co_kwonlyargcount and text.code.co_flags & inspect.CO_VARARGS:
             self._refuse(f"{function.__name__} has arguments after *args. Name each one")
-
-        if nested := nested_keyword(text.code):  # Numba would pass over it
-            self._place = text.place(text.code.co_firstlineno)
-            inner, keyword = nested
-            self._refuse(
-                f"{inner}, which it defines, is given {keyword}= by name. Give that by position, "
-                f"or define {inner} outside the class"
-            )
 
         self._callers.append(function)
         outside: dict[str, Any] = {}

@@ -23,6 +23,8 @@ _PLAINER = "Write all the numbers of a table as floats, such as 0.0, and pass ar
 _MENDS = {
     r"\A\s*\Z|get(item|iter)\W.*\bTuple\(": _PLAINER,
     r":=(?! <)": "Write := as an assignment on a line of its own",
+    "which is no constant": "Write a comprehension or a loop, or sort by np.argsort",
+    "kwdefaults|only be given by keyword": "In a function inside a rule, leave out the * or **",
     r">>> clip\(": "To clip a number, write min(max(number, low), high)",
     r">>> log\(\w+, ": "For another base, write math.log(number) / math.log(base)",
     r"\bddof\b": "Leave out ddof, and multiply the variance of n numbers by n / (n - 1)",

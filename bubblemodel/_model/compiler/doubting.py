@@ -32,6 +32,7 @@ _IDENTITY = "applies is to numbers; use =="
 _TYPED = "asks the type of a number that may be NumPy's; give it one, with float() or int()"
 _SPELLED = "makes text of a float, which Numba can't; compare the number itself"
 _NAN = "sorts or looks for NaN; test for that first"
+_LOST = "hands on numbers that may have a small type of NumPy's; use int() or float() on them"
 _IN_ORDER = list, tuple, iter, zip, enumerate, map, filter, rewriting.stably_sorted
 _SHIFTS = operator.lshift, operator.rshift
 # Each function that can put numbers into another type, and the place of its operand that has them.
@@ -192,6 +193,8 @@ def _unlike_pythons(expr: ir.Expr, kinds: Kinds) -> str | None:
         return _UNORDERED
     if operation in _IN_ORDER and any(isinstance(kind, types.Set) for kind in held):
         return _UNORDERED
+    if expr.op == "call" and kinds.are_lost_at(expr):
+        return _LOST
     method = kinds.method(expr)
     if method == (types.Set, "pop"):
         return _UNORDERED

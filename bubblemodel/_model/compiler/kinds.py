@@ -22,8 +22,10 @@ from bubblemodel._model.compiler.records import Record, Window
 
 _PYTHONS = {types.Boolean: bool, types.Integer: int, types.Float: float}
 _SHARED = np.bool_, np.int64, np.float64
-_CHOOSING = max, min, sorted, list, tuple, set, zip, enumerate, iter, next
+_CHOOSING = max, min, list, tuple, set, zip, enumerate, iter, next, filter
+_FEEDING = map, filter, rewriting.stably_sorted
 _STORING = "append", "add", "insert", "extend", "update", "setdefault"
+_NO_CONTAINERS = types.Array, types.UnicodeType, types.StringLiteral
 _HARMLESS = "builtins", "math", "_operator", rewriting.__name__
 
 Given: TypeAlias = frozenset[tuple[str, frozenset[type]]]
@@ -48,7 +50,9 @@ class Kinds:
         self._typed = typed
         self._typemap = typed.typemap
         self.given = given
-        self._recursive = function.func_id.func.recursive
+        # A function that calls itself may hand itself anything, and a generator can have no twin.
+        unforeseen = function.func_id.func.recursive or function.func_id.is_generator
+        self._takes_any = unforeseen or given == rewriting.UNKNOWN
         self._others = {} if others is None else others  # the same function, given other types
         self._others[given] = self
         if others is None:  # those who call the function look here
@@ -65,7 +69,19 @@ class Kinds:
 
     def given_at(self, call: ir.Expr) -> Given:
         """Return what a helper must be told of its arguments, beyond Numba's types."""
-        return self._callees[id(call)].given if id(call) in self._callees else frozenset()
+        callee = self._callees.get(id(call))
+        if callee is None or callee._function.func_id.is_generator:
+            return frozenset()
+        return callee.given
+
+    def are_lost_at(self, call: ir.Expr) -> bool:
+        """Whether a call hands on a type of NumPy's that is neither told nor shown in Numba's."""
+        callee = self._callees.get(id(call))
+        generates = callee is not None and callee._function.func_id.is_generator
+        if not (generates or self.operation(call)[0] in _FEEDING):
+            return False
+        hidden = [self.of(each) - _either(self.numbas(each)) for each in call.list_vars()]
+        return bool(set().union(*hidden) - {bool, int, float})
 
     def of(self, variable: ir.Var) -> set[type]:
         """Return a variable's types. Lists of one type share theirs, as two may be the same."""
@@ -192,7 +208,7 @@ class Kinds:
         if isinstance(value, ir.Var):
             return self.of(value)
         if isinstance(value, ir.Arg):
-            if self._recursive:  # it may hand itself anything
+            if self._takes_any:
                 return _either(kind) | dict(self.given).get(value.name, set())
             return set(dict(self.given).get(value.name) or _usual(kind))
         if isinstance(value, ir.Yield):
@@ -245,6 +261,10 @@ class Kinds:
             self._store(method.value, expr.args[-1:] if name in _STORING else [])
             return self._taken(method.value, kind)
         function = self.operation(expr)[0]
+        if function is map:
+            return self._mapped(expr, kind)
+        if function is rewriting.stably_sorted:
+            return self._among(expr.args[:1])
         if function in _CHOOSING or _is_mutable(kind):
             return self._among(operands) | ({int} if function is enumerate else set())
         if function is range:
@@ -268,6 +288,17 @@ class Kinds:
             known._function, known._typed, given, known._others
         )
         self._callees[id(expr)] = callee
+        return self._returned_by(callee)
+
+    def _mapped(self, call: ir.Expr, kind: Any) -> set[type]:
+        function, *iterables = self._typed.calltypes[call].args
+        if isinstance(iterables[-1], types.StarArgTuple | types.StarArgUniTuple):
+            iterables[-1:] = iterables[-1]
+        items = tuple(each.iterator_type.yield_type for each in iterables)
+        known = getattr(rewriting.guarded_function(function), "kinds", {}).get(items)
+        return _either(kind) if known is None else self._returned_by(known)
+
+    def _returned_by(self, callee: "Kinds") -> set[type]:
         for shared in filter(_is_mutable, list(callee._found)):
             self._found[shared] |= callee._found[shared]
         return set(callee._returned)
@@ -303,14 +334,25 @@ def own_type(kind: Any) -> Any:
 
 
 def own_types(kind: Any) -> set[type]:
-    """Return the same for all the members of a tuple, and for a dict's keys and values."""
-    if isinstance(kind, types.DictType):
-        return own_types(kind.key_type) | own_types(kind.value_type)
-    if isinstance(kind, types.Pair):
-        return own_types(kind.first_type)
+    """Return the same for all that a container holds or an iterator yields."""
+    return set(map(own_type, _leaves(kind))) - {None}
+
+
+def _leaves(kind: Any) -> list:
+    """Return Numba's types of the numbers and arrays in a value, however deep they lie."""
     if isinstance(kind, types.BaseTuple):
-        return set().union(*map(own_types, kind))
-    return {own_type(kind)} - {None}
+        parts = list(kind)
+    elif isinstance(kind, types.DictType):
+        parts = [kind.key_type, kind.value_type]
+    elif isinstance(kind, types.Pair):
+        parts = [kind.first_type]
+    elif isinstance(kind, types.Optional):
+        parts = [kind.type]
+    elif isinstance(kind, types.IterableType) and not isinstance(kind, _NO_CONTAINERS):
+        parts = [kind.iterator_type.yield_type]
+    else:
+        return [kind]
+    return [leaf for part in parts for leaf in _leaves(part)]
 
 
 def are_numpys(found: set[type]) -> bool:
@@ -338,16 +380,16 @@ def _pythons_own(kind: type) -> type:
 
 def _usual(kind: Any) -> set[type]:
     """An argument is Python's own number, if Python has that type."""
-    if isinstance(kind, types.BaseTuple):
-        return set().union(*map(_usual, kind))
+    if (leaves := _leaves(kind)) != [kind]:
+        return set().union(*map(_usual, leaves))
     either = _either(kind)
     return either & _pythons(kind) or either
 
 
 def _either(kind: Any) -> set[type]:
     """A number of unknown origin could be Python's or NumPy's."""
-    if isinstance(kind, types.BaseTuple):
-        return set().union(*map(_either, kind))
+    if (leaves := _leaves(kind)) != [kind]:
+        return set().union(*map(_either, leaves))
     if isinstance(kind, Window):
         return {float}
     only_numpys = isinstance(kind, types.Array) or own_type(kind) not in _SHARED

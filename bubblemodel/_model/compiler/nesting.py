@@ -19,29 +19,54 @@ from numba.extending import register_jitable
 from bubblemodel._model.compiler import reading, rewriting
 
 _FIXED = ir.Const, ir.Global, ir.FreeVar
-_CAPTURED = "A function that is handed on reads {}, which is no constant. Pass it as an argument"
+_CAPTURED = "A function that is handed on reads {}, which is no constant"
+_STARRED = "{} has arguments that can only be given by keyword"
 
 
 class _Inliner(inline_closurecall.InlineClosureCallPass):
     def run(self) -> None:
         for block in self.func_ir.blocks.values():
             for made in list(block.find_exprs("make_function")):
+                if made.code.co_kwonlyargcount or made.code.co_flags & inspect.CO_VARKEYWORDS:
+                    raise errors.TypingError(_STARRED.format(made.code.co_name), made.loc)
                 _keep_defaults(self.func_ir, block, made)
         super().run()
 
     def _inline_closure(self, work_list: list, block: ir.Block, at: int, made: Any) -> bool:
-        """Numba would fill the missing arguments from the first defaults, and not the last."""
-        if _defines(made):
-            call = block.body[at].value
-            missing = made.code.co_argcount - len(call.args)
-            defaults = _members(self.func_ir, made.defaults)
-            starred = call.vararg or made.code.co_flags & inspect.CO_VARARGS
-            if not (0 <= missing <= len(defaults) or starred):
-                cause = f"{made.code.co_name} is given too many arguments, or too few"
-                raise errors.TypingError(cause, loc=call.loc)
-            needed = tuple(defaults[len(defaults) - missing :])
-            made = ir.Expr.make_function(made.name, made.code, made.closure, needed, made.loc)
-        return super()._inline_closure(work_list, block, at, made)
+        """Numba would drop keywords, and fill missing arguments from the first defaults."""
+        statement = block.body[at]
+        if _defines(made) and not statement.value.vararg:
+            arguments = _bound(self.func_ir, block, statement, made)
+            statement.value = ir.Expr.call(statement.value.func, [], (), statement.loc)
+            made = ir.Expr.make_function(made.name, made.code, made.closure, arguments, made.loc)
+        return super()._inline_closure(work_list, block, block.body.index(statement), made)
+
+
+def _bound(function: Any, block: ir.Block, statement: ir.Assign, made: ir.Expr) -> tuple:
+    """Return the value of each of an inner function's arguments, as Python binds them."""
+    call = statement.value
+    cells = tuple(CellType() for _ in made.code.co_freevars)
+    defaults = tuple(_members(function, made.defaults))
+    signature = inspect.signature(FunctionType(made.code, {}, None, defaults, cells))
+    try:
+        bound = signature.bind(*call.args, **dict(call.kws))
+    except TypeError as error:
+        raise errors.TypingError(f"In a call of {made.code.co_name}, {error}", call.loc) from None
+    bound.apply_defaults()
+
+    for name, parameter in signature.parameters.items():
+        if parameter.kind is parameter.VAR_POSITIONAL:
+            extras = ir.Expr.build_tuple(list(bound.arguments[name]), call.loc)
+            bound.arguments[name] = _assigned_before(function, block, statement, extras)
+    return tuple(bound.arguments.values())
+
+
+def _assigned_before(function: Any, block: ir.Block, statement: Any, value: Any) -> ir.Var:
+    """Return a new variable that gets a value just before a statement."""
+    variable = block.scope.make_temp(statement.loc)
+    block.body.insert(block.body.index(statement), ir.Assign(value, variable, statement.loc))
+    function._definitions[variable.name] = [value]
+    return variable
 
 
 def _keep_defaults(function: Any, block: ir.Block, made: ir.Expr) -> None:
@@ -51,9 +76,7 @@ def _keep_defaults(function: Any, block: ir.Block, made: ir.Expr) -> None:
     )
     if listed and isinstance(listed.value, ir.Expr):
         for number, default in enumerate(listed.value.items):
-            kept = listed.value.items[number] = block.scope.make_temp(made.loc)
-            block.body.insert(block.body.index(listed), ir.Assign(default, kept, made.loc))
-            function._definitions[kept.name] = [default]
+            listed.value.items[number] = _assigned_before(function, block, listed, default)
 
 
 def _array_for_list(function: Any, graph: Any, visited: list, loop: Any, *others: Any) -> bool:
@@ -139,7 +162,13 @@ class HandingOn(untyped_passes.MakeFunctionToJitFunction):
         function._definitions = ir_utils.build_definitions(function.blocks)
         for block in function.blocks.values():
             for statement in block.find_insts(ir.Assign):
-                if _defines(made := statement.value):
+                if not _defines(made := statement.value):
+                    continue
+                if rewriting.meaning(function, statement.target) is made and not _uses(
+                    function, made
+                ):
+                    statement.value = ir.Const(None, made.loc)  # what it reads is no matter
+                else:
                     ready = _compiled(function, made)
                     statement.value = ir.Global(made.code.co_name, ready, made.loc)
         function._definitions = ir_utils.build_definitions(function.blocks)

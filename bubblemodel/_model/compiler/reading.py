@@ -88,21 +88,6 @@ def _text(function: FunctionType) -> Text:
     return Text(code, tree, lines, reads, attributes, assigns, rebinds, digest)
 
 
-def nested_keyword(code: CodeType) -> tuple[str, str] | None:
-    """Return a nested function's name, and an argument of it that some call gives by keyword."""
-    nested = _inner(code)
-    for each in nested:
-        nested += _inner(each)
-    # Each call's keywords are a tuple among the constants.
-    constants = [constant for each in (code, *nested) for constant in each.co_consts]
-    keywords = [name for each in constants if isinstance(each, tuple) for name in each]
-    for each in nested:
-        for name in each.co_varnames[: each.co_argcount + each.co_kwonlyargcount]:
-            if name in keywords:
-                return each.co_name, name
-    return None
-
-
 def nonlocal_line(code: CodeType) -> int | None:
     """Return a line in which a nested function assigns to a variable outside it."""
     for each in _inner(code):

@@ -11,9 +11,12 @@ import numpy as np
 from numba import types
 from numba.core import analysis, ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.extending import overload, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 
 from bubblemodel._model.compiler.records import Record, Window
+
+# In the place of the types that a function is given, where they can't be followed.
+UNKNOWN = frozenset({("*", frozenset({object}))})
 
 
 @register_jitable
@@ -30,6 +33,20 @@ def asks_type(value: Any) -> None:
 def as_float(number: Any) -> Any:
     """Return the base of a negative power, which in Python makes a float of any number."""
     return number * 1.0
+
+
+@intrinsic
+def _for_any_numbers(_: Any, function: Any) -> Any:
+    """Swap a function for its twin whose guards hold for Python's numbers and for NumPy's."""
+    helper = guarded_function(function)
+    twin = types.Dispatcher(helper.twin(UNKNOWN)) if helper else function
+    return twin(function), lambda context, builder, signature, values: values[0]
+
+
+def guarded_function(kind: Any) -> Any:
+    """Return the function that one of Numba's types stands for, if it gets the guards."""
+    function = kind.dispatcher.py_func if isinstance(kind, types.Dispatcher) else None
+    return function if getattr(function, "guarded", False) else None
 
 
 def unshared(values: Any) -> Any:
@@ -114,22 +131,22 @@ def _signed_fmod(values: Any, divisor: Any) -> Any:
     return rest if all(isinstance(kind, types.Integer) for kind in kinds) else _fmod
 
 
-def exact_round(number: Any, digits: Any) -> Any:
+def exact_round(number: Any, ndigits: Any) -> Any:
     """Stand in for ``round`` with digits."""
-    return round(number, digits)
+    return round(number, ndigits)
 
 
 @overload(exact_round)
-def _to_nearest(number: Any, digits: Any) -> Any:
+def _to_nearest(number: Any, ndigits: Any) -> Any:
     """Numba rounds 0.025 down to 0.02, as 100 times it rounds to 2.5. Python sees it is above."""
     if not isinstance(number, types.Float):
         return exact_round
 
-    def rounded(number: Any, digits: Any) -> Any:
-        scale = 10.0**digits
+    def rounded(number: Any, ndigits: Any) -> Any:
+        scale = 10.0**ndigits
         scaled = number * scale
-        if digits <= 0 or scaled - np.floor(scaled) != 0.5:
-            return round(number, digits)
+        if ndigits <= 0 or scaled - np.floor(scaled) != 0.5:
+            return round(number, ndigits)
         high, low = _halves(number)
         scale_high, scale_low = _halves(scale)
         lost = high * scale_high - scaled + high * scale_low + low * scale_high + low * scale_low
@@ -192,7 +209,7 @@ def _checked_sorted(values: Any, reverse: bool = False) -> list:
 
 
 @register_jitable
-def stably_sorted(values: Any, key: Any, reverse: bool = False) -> list:
+def stably_sorted(values: Any, key: Any = None, reverse: bool = False) -> list:
     """Python keeps items whose keys tie in their order, and Numba only in a short list."""
     if key is None:
         return _checked_sorted(values, reverse)
@@ -235,9 +252,23 @@ def _quick_builtin_sum(values: Any) -> Any:
 
 
 _TO_WHOLE = int, math.floor, math.ceil, math.trunc
-_TRUER = (float, 1, _float), (round, 2, exact_round), (np.sign, 1, _sign), (np.fmod, 2, _fmod)
+# A function or a method's name, its number of arguments if that matters, and its stand-in.
+_TRUER = (
+    (float, 1, _float),
+    (round, 2, exact_round),
+    (np.sign, 1, _sign),
+    (np.fmod, 2, _fmod),
+    (sum, None, _checked_sum),
+    (sorted, None, stably_sorted),
+)
 # Numba adds one number at a time, which over a long history takes longer than the rest of the day.
-_QUICK = {sum: _builtin_sum, np.sum: _sum, "sum": _sum, np.mean: _mean, "mean": _mean}
+_QUICK = (
+    (sum, 1, _builtin_sum),
+    (np.sum, 1, _sum),
+    ("sum", 1, _sum),
+    (np.mean, 1, _mean),
+    ("mean", 1, _mean),
+)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -258,6 +289,7 @@ class Rewriting(FunctionPass):
         _spare_lists(function)
         for block in function.blocks.values():
             block.body = [new for old in block.body for new in _with_numpys_types(function, old)]
+            block.body = [new for old in block.body for new in _handing_over(function, old)]
             block.body = [new for old in block.body for new in _exchanged(function, old, remembers)]
         _flag_unset(function)
         function._definitions = ir_utils.build_definitions(function.blocks)
@@ -334,6 +366,25 @@ def _with_numpys_types(function: Any, statement: Any) -> list:
     return [*named, statement]
 
 
+def _handing_over(function: Any, statement: Any) -> list:
+    """``map``, ``filter`` and ``sorted`` call a function without telling it its items' types."""
+    call = statement.value if isinstance(statement, ir.Assign) else None
+    if call is None or getattr(call, "op", None) != "call":
+        return [statement]
+    called = _constant(function, call.func)
+    keywords = dict(call.kws)
+    twin = statement.target.scope.make_temp(call.loc)
+    if (called is map or called is filter) and call.args:
+        handed, *others = call.args
+        call.args = [twin, *others]
+    elif called is sorted and "key" in keywords:
+        handed = keywords["key"]
+        call.kws = list((keywords | {"key": twin}).items())
+    else:
+        return [statement]
+    return [*calling(_for_any_numbers, [handed], twin, call.loc), statement]
+
+
 def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
     value = statement.value if isinstance(statement, ir.Assign) else None
     if not isinstance(value, ir.Expr):
@@ -354,39 +405,35 @@ def _exchanged(function: Any, statement: Any, remembers: bool) -> list:
         value.rhs = copy
         return [*copied, statement]
 
-    if value.op == "call" and _constant(function, value.func) is sum and "start" in dict(value.kws):
-        value.args = [*value.args, dict(value.kws)["start"]]
-        value.kws = [(name, each) for name, each in value.kws if name != "start"]
+    if value.op == "call" and value.vararg is None:
+        return _exchanged_call(function, statement, remembers)
+    return [statement]
 
-    if value.op == "call" and _constant(function, value.func) is sorted and not value.vararg:
-        truer = stably_sorted if "key" in dict(value.kws) else _checked_sorted
-        named, called = calling(truer, value.args, statement.target, loc)
-        called.value.kws = value.kws
-        return [named, called]
 
-    if value.op == "call" and not value.kws and value.vararg is None:
-        called = _constant(function, value.func)
-        arguments = list(value.args)
-        method = meaning(function, value.func)
-        if called is isinstance:
-            mark = statement.target.scope.make_temp(loc)
-            return [*calling(asks_type, arguments[:1], mark, loc), statement]
-        if called is range:
-            return [*_widening(function, value), statement]
-        if any(called is each for each in _TO_WHOLE) or attribute(method) == "item":
-            target = statement.target
-            statement.target = target.scope.make_temp(loc)
-            return [statement, *calling(widened, [statement.target], target, loc)]
-        for usual, count, truer in _TRUER:
-            if called is usual and len(arguments) == count:
-                return calling(truer, arguments, statement.target, loc)
-        if called is None and attribute(method):
-            called = method.attr
-            arguments.insert(0, method.value)
-        if remembers and len(arguments) == 1 and called in list(_QUICK):
-            return calling(_QUICK[called], arguments, statement.target, loc)
-        if called is sum:
-            return calling(_checked_sum, arguments, statement.target, loc)
+def _exchanged_call(function: Any, statement: ir.Assign, remembers: bool) -> list:
+    call = statement.value
+    target = statement.target
+    loc = statement.loc
+    called = _constant(function, call.func)
+    method = meaning(function, call.func)
+    if called is isinstance:
+        return [*calling(asks_type, call.args[:1], target.scope.make_temp(loc), loc), statement]
+    if called is range:
+        return [*_widening(function, call), statement]
+    if any(called is each for each in _TO_WHOLE) or attribute(method) == "item":
+        statement.target = target.scope.make_temp(loc)
+        return [statement, *calling(widened, [statement.target], target, loc)]
+
+    arguments = list(call.args)
+    if called is None and attribute(method):
+        called = method.attr
+        arguments.insert(0, method.value)
+    for usual, count, stand_in in (*_QUICK, *_TRUER) if remembers else _TRUER:
+        is_it = called == usual if isinstance(called, str) else called is usual
+        if is_it and count in (None, len(arguments) + len(call.kws)):
+            named, exchanged = calling(stand_in, arguments, target, loc)
+            exchanged.value.kws = call.kws
+            return [named, exchanged]
     return [statement]
 
 
