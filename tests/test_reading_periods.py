@@ -538,3 +538,78 @@ def test_offsets_in_a_column_of_times():
     text = (FILES / "clock_change.csv").read_text().replace(" ", ",")
     with pytest.warns(UserWarning, match="in UTC"):
         assert_read(read(text.replace("Datetime", "Date,Time")), HOURS)
+
+
+@pytest.mark.parametrize("title", ["", "House prices 1975\n", "113年 加權指數\n"])
+@pytest.mark.parametrize(
+    ("form", "doubt"),
+    [("1975{m}", "could be months"), ("%m1975", "could be months"), ("113%m", "Taiwan")],
+)
+def test_a_title_or_footer_with_a_number_hides_no_doubt(title, form, doubt):
+    labels = spelled(form, pd.date_range("1975", periods=8, freq="MS"))
+    footer = "".join(f"Note {number}: revised in 2025\n" for number in range(8))
+    with pytest.warns(UserWarning, match=doubt):
+        read(title + table("Date,Close", labels) + footer)
+
+
+def test_taiwans_years_may_have_a_leading_zero():
+    with pytest.warns(UserWarning, match="in Taiwan's calendar it is 2010"):
+        read(table("Date,Close", ["099/01/13", "099/01/14", "099/01/15"]))
+    quarters = pd.date_range("2010", periods=8, freq="QS")
+    labels = [f"{day.year - 1911:03}Q{day.quarter}" for day in quarters]
+    assert_read(read(table("Date,Close", labels)), quarters)
+
+
+def test_taiwans_months_are_doubted_across_its_year_100():
+    with pytest.warns(UserWarning) as warned:
+        read(table("Date,Close", ["9912", "10001", "10002", "10003"]))
+    assert "add 191100" in str(warned[0].message)
+
+
+@pytest.mark.filterwarnings("ignore:.*a gap of")
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(("form", "dates"), [("%b", MONTHS), ("Q{q}", QUARTERS.shift(1))])
+def test_a_fiscal_year_beside_its_parts_is_doubted(form, dates, step):
+    parts = spelled(form, dates)
+    fiscal = [
+        f"{day.year - (day.month < 4)},{part}" for day, part in zip(dates, parts, strict=True)
+    ]
+    with pytest.warns(UserWarning, match="as in a fiscal year"):
+        read(table("Year,Period,Price", fiscal, step))
+
+
+def test_the_latest_year_may_stand_first_with_its_quarters_in_order():
+    labels = spelled("%Y,Q{q}", [*QUARTERS[4:], *QUARTERS[:4]])
+    assert read(table("Year,Quarter,Price", labels)).index.equals(QUARTERS)
+
+
+@pytest.mark.filterwarnings("ignore:.*line 1.*has a price but no date")
+@pytest.mark.parametrize(
+    ("form", "dates", "column"), [("%YQ{q}", QUARTERS, "1975Q1"), ("%Y", YEARS, "column 3")]
+)
+def test_dates_that_run_both_ways_are_doubted_and_the_hint_works(form, dates, column):
+    heads = spelled(form, dates)
+    rows = [f"R{day},2024-01-0{day}" + ",50.5" * 8 for day in range(2, 6)]
+    text = "\n".join([",".join(["Region", "Updated", *heads]), *rows, ""])
+    with pytest.warns(UserWarning, match="also run across line 1") as warned:
+        read(text, column=column)
+    assert len(read(text, column=column, **example(str(warned[0].message)))) == 4
+
+
+@pytest.mark.parametrize("form", ["%Y,{q}", "%Y,%b-%b"])
+def test_parts_of_a_year_under_an_unknown_header_get_a_hint(form):
+    with pytest.raises(ValueError, match="number them under the header Quarter"):
+        read(table("Year,qq,Price", spelled(form, QUARTERS)))
+    assert_read(read(table("Year,Quarter,Price", spelled("%Y,{q}", QUARTERS))), QUARTERS)
+
+
+def test_years_written_once_above_numbered_quarters():
+    text = "Region,1975,,,,1976,,,\n" + across("", spelled("{q}", QUARTERS))
+    with pytest.warns(UserWarning, match="read as the quarter or month"):
+        assert_read(read(text), QUARTERS)
+
+
+def test_a_clock_change_is_placed_in_a_file_with_the_newest_first():
+    labels = [hour.isoformat() for hour in HOURS.tz_localize("UTC").tz_convert("America/New_York")]
+    with pytest.warns(UserWarning, match="clocks go back near line 5"):
+        read(table("Time,Close", labels, -1))

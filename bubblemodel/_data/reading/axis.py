@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 from bubblemodel._data.reading.cells import SAMPLE, Cell, Grid, Period, Row
 from bubblemodel._data.reading.numbers import is_number
-from bubblemodel._data.reading.periods import is_year, part_of_year, read_periods, unit_named
+from bubblemodel._data.reading.periods import (
+    doubts_of_fiscal_years,
+    is_year,
+    part_of_year,
+    read_periods,
+    unit_named,
+)
 from bubblemodel._data.reading.spellings import TWO_CENTURIES, spelling
 from bubblemodel._data.reading.turning import turned
 from bubblemodel._data.reading.words import DATE, DAY, YEAR, key, names_time
@@ -55,6 +61,8 @@ def find_axis(grid: Grid, name: str | None, form: str | None, notes: list[str]) 
     if (top := _row_of_dates(grid, axis, form)) is not None:
         doubts.clear()
         axis = _down(turned(grid, *top, notes), None, form, doubts)
+    elif not (name or form):
+        doubts += _doubts_of_direction(axis)
     if (name or form) and not axis.dates:
         raise ValueError(
             f"no dates fit date_column = {name!r:.60} and date_format = {form!r:.60}; give their "
@@ -78,7 +86,8 @@ def _down(grid: Grid, name: str | None, form: str | None, notes: list[str]) -> A
         return Axis(grid, dates)
     searched = sorted({at for at, _ in cells})
     found = _period_columns(grid.rows, dates, searched, told=bool(name))
-    notes += [note for at, column in found.items() for note in column.notes]
+    for column in found.values():
+        notes += column.notes + doubts_of_fiscal_years(column.rows)
     found = {at: column for at, column in found.items() if any(column.rows)}
     if not found:
         return Axis(grid, dates)
@@ -214,8 +223,9 @@ def _read_column(rows: list[Row], at: int) -> _Periods:
     texts = _joined(texts, [row.text(part) for row in rows])
     # A year without its part is a total. Doubts go unsaid, as no date_format= spans two columns.
     labels = [text for text in texts if not is_year(text)]
-    periods = read_periods(labels, [], _header_unit(rows[:SAMPLE], part))
-    headed = any(names_time(row.text(part)) for row in rows[:SAMPLE])
+    unit = _header_unit(rows[:SAMPLE], part)
+    periods = read_periods(labels, [], unit)
+    headed = unit or any(names_time(row.text(part)) for row in rows[:SAMPLE])
     if not headed and any(label.replace(" ", "").isdecimal() for label in periods):
         notes.append(
             f"column {part + 1} was read as the quarter or month of the year. If it is neither, "
@@ -243,9 +253,15 @@ def _part_columns(rows: list[Row], years: int) -> list[int]:
         unit = parts[0][1] or _header_unit(above, at)
         # Mere numbers under another header could be regions, or the prices.
         header = key(above[-1].text(at)) if above else ""
-        if unit or header == "period" or (not header and abs(at - years) == 1 and repeated):
+        divides = abs(at - years) == 1 and (repeated or _counts_on(rows, years, at))
+        if unit or header == "period" or (not header and divides):
             units[at] = unit
     return sorted(units, key=lambda at: (units[at] != "month", not units[at], at < years))
+
+
+def _counts_on(rows: list[Row], years: int, at: int) -> bool:
+    """Say whether a column counts 2, 3, 4 in rows that leave out the year."""
+    return {"2", "3", "4"} <= {row.text(at) for row in rows if not row.text(years)}
 
 
 def _same_table(above: list[Row], years: int, width: int) -> range:
@@ -297,6 +313,26 @@ def _row_of_dates(grid: Grid, down: Axis, form: str | None) -> tuple[int, int] |
         elif sum(map(is_number, texts)) > 2:
             break  # A table has begun, so what follows is no header.
     return None
+
+
+def _doubts_of_direction(down: Axis) -> list[str]:
+    """Warn where periods head the columns, though dates run down too, such as those of updates."""
+    for row in down.grid.rows[: down.start() or 0]:
+        texts = row.cells[:_WIDEST]
+        periods = read_periods(texts, [])
+        dates = [text for text in texts if (date := spelling(text)) and not date.counted]
+        heads = {*periods, *dates}
+        # Numbers could be tickers.
+        sure = not any(map(is_number, heads)) or _unbroken(list(periods.values()))
+        if len(heads) > 2 and sure:
+            first = next(text for text in texts if text in heads)
+            column = f"column {down.dates[0] + 1}"
+            return [
+                f"the dates were read down {column}, but dates such as {first!r} also run across "
+                f"line {row.line}. If time runs across, remove that column; if down, pass "
+                f"date_column={column!r}."
+            ]
+    return []
 
 
 def _runs_down(rows: list[Row], at: int, form: str | None) -> bool:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bubblemodel._data.reading.cells import SAMPLE
 from bubblemodel._data.reading.numbers import is_missing, is_number
+from bubblemodel._data.reading.periods import is_year, part_of_year
 from bubblemodel._data.reading.spellings import spelling
 from bubblemodel._data.reading.table import Column, Table
 from bubblemodel._data.reading.words import TICKER, Kind, asset, key
@@ -104,6 +105,12 @@ def _tickers(table: Table) -> tuple[int, list[str]]:
     return 0, []
 
 
+def _divide_years(table: Table, names: list[str]) -> bool:
+    """Say whether names such as 1, 2 or Jan-Mar stand beside years, and could be their parts."""
+    yearly = any(is_year(row.text(table.dates[0])) for row in table.body[:SAMPLE])
+    return yearly and all(part_of_year(name.partition("-")[0]) for name in names)
+
+
 def _split(table: Table, wanted: str, tickers: list[str]) -> tuple[str | None, str | None]:
     """Split a name such as "Close MSFT" into a column and a ticker, either of which may lack."""
     if not _matching(table, wanted):
@@ -124,9 +131,10 @@ def choose(table: Table, wanted: str | None) -> tuple[Table, Column]:
         raise ValueError(f"column = {wanted!r:.60} is unknown; choose one of {names}.")
     if len(tickers) > 1 and ticker is None:
         example = f"{wanted} {tickers[0]}" if wanted else tickers[0]
-        raise ValueError(
-            f"it holds several assets: {_listed(tickers)}. Name one, as in column={example!r}."
-        )
+        mend = f"Name one, as in column={example!r}."
+        if _divide_years(table, tickers):
+            mend += " If they are parts of a year, number them under the header Quarter or Month."
+        raise ValueError(f"it holds several assets: {_listed(tickers)}. {mend}")
     if ticker is not None:
         others = set(tickers) - {ticker}
         table = table._replace(body=[r for r in table.body if r.text(position) not in others])

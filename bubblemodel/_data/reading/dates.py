@@ -132,8 +132,10 @@ def _ordered_times(
         moved = local.factorize(sort=True)[0] != utc.factorize(sort=True)[0]
         if not moved.any():
             return local
+        put_back = np.diff(np.array(offsets)) * (np.diff(utc) / np.timedelta64(1, "h")) < 0
+        line = cells[put_back.argmax()].line
         notes.append(
-            f"the clocks go back near line {cells[moved.argmax()].line}, so all times are in UTC. "
+            f"the clocks go back near line {line}, so all times are in UTC. "
             "For local ones, use .tz_localize('UTC').tz_convert('America/New_York') or the like."
         )
         return utc

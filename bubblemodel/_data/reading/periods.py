@@ -14,7 +14,7 @@ from bubblemodel._data.reading.cells import SAMPLE, Period
 from bubblemodel._data.reading.words import MONTH, QUARTER, fold, key, month
 
 _YEAR = r"(?P<year>1[7-9]\d\d|20\d\d)"
-_SHORT_YEAR = r"(?P<year>1[0-3]\d|\d\d)"  # three digits in Taiwan
+_SHORT_YEAR = r"(?P<year>1[0-3]\d|0[3-9]\d|\d\d)"  # three digits in Taiwan
 _GAP = r"(?P<gap>[-/.:_,'’年 ]{0,3})"
 _PART = r"(?P<part>\w.{0,14}?)"
 _BARE_YEAR = re.compile(rf"{_YEAR}(?:\.0|年)?")
@@ -28,7 +28,8 @@ _QUARTERS = (
 )
 _FOURTHS = re.compile(rf"{_YEAR}(?:\.? |\.)(?P<quarter>[1-4])/4")  # Korea's 1975 1/4
 _LIKE_FOURTHS = re.compile(rf"{_YEAR}[. ]+\d\d?/\d\d?")
-_TAIWANS_MONTH = re.compile(r"1[0-3]\d(0[1-9]|1[0-2])")
+_TAIWANS_MONTH = re.compile(r"(1[0-3]|0?[3-9])\d(0[1-9]|1[0-2])")
+_LETTER = re.compile(r"[^\W\d]")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 
 _PLAIN_QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])")
@@ -205,18 +206,46 @@ def _doubts(labels: dict[str, _Label], padded: bool, all_fit: bool) -> list[str]
     ]
 
 
+def _doubts_of_taiwan(digits: list[str]) -> list[str]:
+    """From its year 100 on, a month of Taiwan's has five digits, as a spreadsheet's day has."""
+    serials = [text for text in digits if int(text) > 10_000]
+    if not (serials and all(map(_TAIWANS_MONTH.fullmatch, digits))):
+        return []
+    return [
+        f"dates such as {serials[0]!r} were read as a spreadsheet's days, but could be months in "
+        f"Taiwan's calendar. If so, add 191100 to each, as in {int(serials[0]) + 191100}."
+    ]
+
+
+def doubts_of_fiscal_years(column: Iterable[Period | None]) -> list[str]:
+    """Warn where January follows December under the same year, or the first quarter the fourth."""
+    periods = list(dict.fromkeys(filter(None, column)))
+    starts = [(period.year, period.month) for period in periods]
+    if starts in (sorted(starts), sorted(starts, reverse=True)):
+        return []
+    pairs = list(itertools.pairwise(periods))
+    step = statistics.median_low(abs(after.month - before.month) for before, after in pairs)
+    for before, after in pairs:
+        if step <= 3 and before.year == after.year and abs(after.month - before.month) == 12 - step:
+            return [
+                f"{after!r} follows {before!r}, as in a fiscal year, but both were read in the "
+                "calendar's year, which reorders the prices. Write each one's calendar year."
+            ]
+    return []
+
+
 def read_periods(texts: Iterable[str], notes: list[str], unit: str = "") -> dict[str, Period]:
     """Return the period that each label stands for, if most that hold a digit are periods.
 
     ``unit`` is what mere numbers count, where a header says so.
     """
     texts = [text for text in dict.fromkeys(texts) if re.search(r"\d", text)]
-    if len(texts) > 1 and all(map(_TAIWANS_MONTH.fullmatch, texts)):
-        notes.append(
-            f"dates such as {texts[0]!r} were read as a spreadsheet's days, but could be months in "
-            f"Taiwan's calendar. If so, add 191100 to each, as in {int(texts[0]) + 191100}."
-        )
-        return {}
+    digits = [text for text in texts if text.isdecimal() and len(text) > 3 and not is_year(text)]
+    if len(digits) > 1:  # Beside such numbers, words are a title or a note.
+        texts = [text for text in texts if not _LETTER.search(text) or may_be_period(text)]
+        if doubts := _doubts_of_taiwan(digits):
+            notes += doubts
+            return {}
     if not any(map(may_be_period, texts[:SAMPLE])):
         return {}
     if any(_LIKE_FOURTHS.fullmatch(text) and not _FOURTHS.fullmatch(text) for text in texts):
@@ -234,7 +263,7 @@ def read_periods(texts: Iterable[str], notes: list[str], unit: str = "") -> dict
             share = 0.6
         if len(labels) <= share * len(others) or len(labels) < len(years) / 2:
             continue
-        if counted := unit or _unit(labels, notes, len(labels) == len(others)):
+        if counted := unit or _unit(labels, notes, all_fit=labels.keys() >= set(digits)):
             return _periods(labels, counted)
     return years if len(years) >= len(others) else {}
 

@@ -70,7 +70,7 @@ _OTHER = _any_of(
 # Chinese characters, and those that give away Japanese or the mainland's simplified script.
 _HAN = re.compile("[一-龥]")
 _NOT_TAIWANESE = re.compile("[ぁ-ヿ付終値価盘价数时开码证]")
-_SHORT_YEAR_FIRST = re.compile(r"[3-9]\d[-/. ]?[qm]?\d", re.I)
+_SHORT_YEAR_FIRST = re.compile(r"0?[3-9]\d[-/. ]?[qm]?\d", re.I)
 _ALPHABETS = "àâçéèêëîïôùû áéíóúñüàâãçêôõ àèéìòù äöüßåæøé ąćęłńóśźż áčďéěíňóřšťúůýž áéíóöőúüű "
 _ALPHABETS += "çğıİöşü ά-ώ а-яё 、-ー一-龥（-？ 가-힣"
 _ONE_ALPHABET = re.compile("|".join(f"[ -~’–€£®{a}]*" for a in _ALPHABETS.split()), re.I)
