@@ -190,6 +190,18 @@ def test_autoreload_is_followed(tmp_path):
     assert printed.split() == ["0.1", "0.1", "0.2", "0.2", "0.4", "0.4"]
 
 
+def test_a_default_that_is_set_later_as_autoreload_does_is_not_passed_over_in_silence():
+    class Parent(bm.Params):
+        kappa = 0.19
+
+    class Child(Parent):
+        nu = 2
+
+    Parent.kappa = 0.18
+    with pytest.warns(UserWarning, match=r"Parent.kappa was changed to 0.18.*still 0.19"):
+        assert Child().kappa == 0.19
+
+
 def test_only_code_that_stands_alone_is_kept_on_disk():
     def kept(values):
         class Mine(bm.Params):

@@ -52,6 +52,7 @@ class Params(Paper):
         subclassing.check_methods(cls)
 
     def __post_init__(self) -> None:
+        subclassing.check_defaults(type(self))
         for name, spec in self._parameters.items():
             value, allowed = getattr(self, name), spec.metadata["allowed"]
             if spec.type is int:

@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import inspect
 import operator
+import warnings
 from types import FunctionType
 from typing import Any
 
@@ -90,6 +91,22 @@ def lay_out(model: Any) -> None:
     sources = [name for name in (*MARKET, *model._states) if name != "t"]
     for name, (source, _) in model._histories.items():
         _checks.choice(f"The source of {name}", source, sources)
+
+
+def check_defaults(model: type) -> None:
+    """Warn of a default that was set after the class was made, which a dataclass passes over."""
+    for parent in model.__mro__:
+        own = vars(parent)
+        defaults = getattr(own.get("__init__"), "__kwdefaults__", None) or {}
+        for name in defaults if "_declared" in own else ():
+            now = getattr(parent, name, None)
+            if now is not defaults[name] and name in own["_parameters"] and now != defaults[name]:
+                warnings.warn(
+                    f"{parent.__name__}.{name} was changed to {now!r} after the class was made, as "
+                    f"%autoreload may do, so its default is still {defaults[name]!r}. Define the "
+                    "class again, as importlib.reload does, or restart the kernel.",
+                    stacklevel=4,
+                )
 
 
 def check_methods(model: Any) -> None:

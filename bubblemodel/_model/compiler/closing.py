@@ -175,6 +175,11 @@ class Closer:
         try:
             if owner == "self":
                 return self._methods.get(method) or self._method(self._model.__mro__, method)
+            if owner == "super" and "__class__" not in cells:
+                self._refuse(
+                    "super() knows no class here, as the rule was added to it later, as "
+                    "%autoreload may do. Define the class again, as importlib.reload does"
+                )
             if owner == "super":
                 return self._method(self._after(cells["__class__"].cell_contents), method)
             if name in cells:
