@@ -88,6 +88,7 @@ PARTS = {
             *("sorted({list})", "sorted({list}, key=lambda a: a % 2, reverse={n} > 1)"),
             *("list(map(lambda a: a - 1, {list}))", "list(filter(lambda a: a > 0, {row}))"),
             *("list(running({list}, {x}))", "[a * b / 2 for a, b in zip({list}, WHOLES)]"),
+            *("[a + k for k, a in enumerate({row})]", "[sum(running({list}))]"),
             "({list} if {n} else {list})",
         ],
     ),
@@ -112,7 +113,9 @@ STATEMENTS = [
     "if {n}:\n{statement}\nelse:\n{statement}",
     "for turn in range({n}):\n{statement}",
     "count, x = {n}, {x}\ntwo = []\nfor k in range(count):\n    two.append(x)\nrow = np.array(two)",
-    "new = []\nfor k in range({n}):\n{statement}\n    new.append(x + k)\nother = np.array(new)",
+    "new = []\nfor a, b in zip({row}, REALS):\n    new.append(a - b)\nrow = np.array(new)",
+    "new = []\nfor a in {row}:\n    new.append(a)\n    one.append(x)\nrow = np.array(new)",
+    "got = []\nfor k in range({n}):\n{statement}\n    got.append(x + k)\nother = np.array(got)",
 ]
 
 

@@ -3,6 +3,7 @@
 import math
 import operator
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -192,7 +193,7 @@ class Fed(bm.Params):
     def herding(self, day, shock):
         hidden = [BYTES[2] + 0]
         if self.which == 0:
-            return max(shares(np.cos(SIGNS)[day.t] ** 2))
+            return sum(shares(np.cos(SIGNS)[day.t] ** 2))
         if self.which == 1:
             return max(map(lambda a: 1 * ((a > 0) + (a > -5)), SIGNS))  # noqa: C417
         if self.which == 2:
@@ -211,7 +212,7 @@ class Fed(bm.Params):
 
 
 def test_a_generator_that_is_given_numpys_float_stays_compiled():
-    assert bm.deterministic(Fed(), 1).kappa[1] == pytest.approx(math.cos(2) ** 2)
+    assert bm.deterministic(Fed(), 1).kappa[1] == pytest.approx(1.5 * math.cos(2) ** 2)
 
 
 @pytest.mark.parametrize("which", [1, 2, 3, 7, 8])
@@ -279,6 +280,70 @@ def test_a_list_stays_a_list_and_a_default_keeps_its_value(which):
     assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
 
 
+class Filled(bm.Params):
+    """Numba would size each array beforehand, and fill it in the place of the list."""
+
+    which: int = bm.parameter(0, 0, 9, "the loop")
+
+    def herding(self, day, shock):
+        if self.which == 0:
+            levels = iter(BYTES)
+            next(levels)
+            return np.array([1.0 * level for level in levels]).mean()
+        if self.which == 1:
+            start = day.t
+            turns = []
+            for turn in range(start, 4):
+                start += 1
+                turns.append(1.0 * turn)
+            return np.array(turns)[1]
+        if self.which == 2:
+            products, others = [], []
+            for place, sign in enumerate(SIGNS):
+                products.append(1.0 * place * sign)
+                others.append(sign)
+            return np.array(products).sum() + len(others)
+        if self.which == 3:
+            return (lambda power: lambda base: base**power)(day.t + 0.5)(4.0)
+        if self.which == 5:
+            total = 0.0
+            for turn in range(2):
+                total += np.array([[turn + a - 0.5 * b for a in range(2)] for b in range(3)]).sum()
+            return total
+        waiting = [1.0, 2.0, 3.0, 4.0]
+        if self.which == 6:
+            if day.t > 0:  # the list's last use, in another block than its making
+                waiting.sort()
+            return 1.0
+        taken = []
+        for _ in waiting:
+            taken.append(waiting.pop())
+        return len(np.array(taken))
+
+
+@pytest.mark.parametrize("which", [0, 1, 2, 3, 5, 6])
+def test_an_array_gets_just_the_items_of_its_list(which):
+    q = Filled(which=which)
+    assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
+
+
+def test_a_loop_that_shortens_its_own_list_is_left_to_python():
+    with pytest.warns(RuntimeWarning, match="fewer items.*slowly"):
+        assert bm.deterministic(Filled(which=4), 1).kappa[1] == 2
+
+
+class Weights(NamedTuple):
+    chart: float
+    noise: float = 0.25
+
+
+class Vector(NamedTuple):
+    x: float
+
+    def __len__(self):
+        return round(self.x)
+
+
 def counted(start):
     count = start
 
@@ -291,7 +356,7 @@ def counted(start):
 
 
 class Unlike(bm.Params):
-    which: int = bm.parameter(0, 0, 9, "the expression")
+    which: int = bm.parameter(0, 0, 19, "the expression")
 
     def herding(self, day, shock):
         if self.which == 0:
@@ -317,6 +382,17 @@ class Unlike(bm.Params):
             levels = [3.0, math.nan, 1.0 * day.t]
             levels.sort()
             return levels[0]
+        if self.which == 10:
+            return sum(Weights(0.5 * day.t))
+        if self.which == 11:
+            return len(Vector(5.0 * day.t))
+        if self.which == 13:
+            levels = np.full(2, math.nan)
+            if day.t > 0:  # the array's last use, in another block than its making
+                return 1 + math.isnan(levels.clip(0.0, 1.0)[0])
+        if self.which == 12:
+            signs = iter(SIGNS)
+            return len(list(filter(None, signs))) + len(list(filter(None, signs)))
         if self.which == 9:
             return len(str(day.t / 4))
         return 1 + isinstance(np.arange(3)[day.t], int)
@@ -327,6 +403,7 @@ class Unlike(bm.Params):
     [
         *enumerate(["nonlocal", "set", "set", "applies is", "asks the type", "NaN"]),
         *enumerate(["by a key", "NaN", "NaN", "text of a float"], start=6),
+        *enumerate(["named tuple", "named tuple", "an iterator", "clip NaN"], start=10),
     ],
 )
 def test_what_numba_does_otherwise_is_left_to_python(which, cause):

@@ -23,8 +23,12 @@ _PLAINER = "Write all the numbers of a table as floats, such as 0.0, and pass ar
 _MENDS = {
     r"\A\s*\Z|get(item|iter)\W.*\bTuple\(": _PLAINER,
     r":=(?! <)": "Write := as an assignment on a line of its own",
-    "which is no constant": "Write a comprehension or a loop, or sort by np.argsort",
+    "which is no constant": "Write a comprehension or a loop, or sort pairs of key and item",
     "kwdefaults|only be given by keyword": "In a function inside a rule, leave out the * or **",
+    "yield in a closure": "Put a generator expression in square brackets",
+    "exception_match": "Test for the case with if, or write except Exception",
+    "Can't index at": "Give a named tuple every one of its fields",
+    r">>> (_?mean|median|std|var)\((reflected )?list": "Make an array of the list, with np.array",
     r">>> clip\(": "To clip a number, write min(max(number, low), high)",
     r">>> log\(\w+, ": "For another base, write math.log(number) / math.log(base)",
     r"\bddof\b": "Leave out ddof, and multiply the variance of n numbers by n / (n - 1)",
@@ -75,7 +79,7 @@ def _explained(
     cause = lines[0] if lines else "Numba fails on it, and gives no reason"
     cause = re.sub(r" of type Module.*| found for signature:| Raised from.*| at 0x\w+", "", cause)
     cause = re.sub(r"\b(self|day)\{.*?\}", r"\1", cause)
-    cause = re.sub(r"<function \w*_(sum|sorted)>", r"<function \1>", cause)  # of rewriting.py
+    cause = re.sub(r"<function \w*_(sum|mean|sorted)>", r"<function \1>", cause)  # of rewriting.py
     cause = textwrap.shorten(cause, 160).rstrip(".:")
     place = _place_in(f"{report}\n{_places_at_work(error)}", texts)
     mends = [mend for sign, mend in _MENDS.items() if re.search(sign, "\n".join(lines))]

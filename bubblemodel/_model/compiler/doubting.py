@@ -1,8 +1,10 @@
 """Leave to Python each call of NumPy's that ``trusted.py`` doesn't list, and a few operators."""
 
 import functools
+import inspect
 import math
 import operator
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -33,7 +35,12 @@ _TYPED = "asks the type of a number that may be NumPy's; give it one, with float
 _SPELLED = "makes text of a float, which Numba can't; compare the number itself"
 _NAN = "sorts or looks for NaN; test for that first"
 _LOST = "hands on numbers that may have a small type of NumPy's; use int() or float() on them"
-_IN_ORDER = list, tuple, iter, zip, enumerate, map, filter, rewriting.stably_sorted
+_COPIED = "gives map, filter or a generator an iterator that has a name; make a list of it first"
+_POSITIONAL = "gives sorted its key by position; write key="
+_UNUSUAL = "uses a named tuple's defaults or special methods; give every field, and use functions"
+_MAKERS = "collections", "namedtuple_"  # the modules of the methods that every named tuple has
+_FOR_SHOW = "__repr__", "__str__", "__format__", "__annotate__", "__annotate_func__"
+_IN_ORDER = list, tuple, iter, zip, enumerate, map, filter
 _SHIFTS = operator.lshift, operator.rshift
 # Each function that can put numbers into another type, and the place of its operand that has them.
 _CONVERTING = {"array": 0, "asarray": 0, "astype": 0, "full": 1, "full_like": 1, "fill": 1}
@@ -42,7 +49,21 @@ _CONVERTING = {"array": 0, "asarray": 0, "astype": 0, "full": 1, "full_like": 1,
 class Doubting(SmallTypes):
     """Writes the doubts about one operation before its machine code."""
 
+    _held_by: Mapping[str, str] = {}
+
+    def loadvar(self, name: str) -> Any:
+        return super().loadvar(self._held_by.get(name, name))
+
     def _doubt_operation(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
+        """By a method's call, its array or list may live on in the method alone."""
+        if self._kinds.method(expr):
+            taken = rewriting.meaning(self.func_ir, expr.func)
+            if rewriting.attribute(taken):
+                self._held_by = {taken.value.name: expr.func.name}
+        self._doubt_operands(expr, operation, operands)
+        self._held_by = {}
+
+    def _doubt_operands(self, expr: ir.Expr, operation: Any, operands: list[ir.Var]) -> None:
         if expr.op == "inplace_binop":
             self._doubt_shapes(*operands, trailing=True)
         is_power = operation in (operator.pow, pow, np.power) and len(operands) == 2
@@ -53,6 +74,8 @@ class Doubting(SmallTypes):
             self._doubt_conversion(operands[0], own_type(called.dtype))
 
         self._doubt_nan(expr, operation, operands)
+        if any(_is_unusual_tuple(self.typeof(each.name)) for each in expr.list_vars()):
+            self._doubt_when(cgutils.true_bit, _UNUSUAL)
 
         if cause := untrusted(expr, self._kinds):
             self._doubt_when(cgutils.true_bit, cause)
@@ -76,9 +99,8 @@ class Doubting(SmallTypes):
         ):
             self._doubt_when(self._test(_is_nan, [self._float(operands[1])]), _NAN)
         elif self._kinds.method(expr) == (types.List, "sort"):
-            listed = self.func_ir.get_definition(expr.func).value
-            kinds = (self.typeof(listed.name),)
-            self._doubt_when(self._test(_lists_nan, [self.loadvar(listed.name)], kinds), _NAN)
+            kinds = (self.typeof(expr.func.name).this,)
+            self._doubt_when(self._test(_lists_nan, [self.loadvar(expr.func.name)], kinds), _NAN)
 
     def _doubt_value(self, given: ir.Var, name: str) -> None:
         kind = self.typeof(given.name)
@@ -102,6 +124,10 @@ class Doubting(SmallTypes):
         limits = np.iinfo(held).min, np.iinfo(held).max + 1
         readable = isinstance(kind, (types.Array, *guards.NUMBER))
         outside = self._outside(self.loadvar(value.name), kind, limits)
+        if isinstance(kind, types.List | types.UniTuple) and isinstance(kind.dtype, guards.NUMBER):
+            readable = True
+            values = self.loadvar(value.name), *map(self._constant, limits)
+            outside = self._test(_lists_outside, values, (kind, types.float64, types.float64))
         self._doubt_when(outside if readable else cgutils.true_bit, _CUT.format(held.__name__))
 
     def _doubt_index(self, array: ir.Var, index: ir.Var | None) -> None:
@@ -191,10 +217,15 @@ def _unlike_pythons(expr: ir.Expr, kinds: Kinds) -> str | None:
     held = [kinds.numbas(each) for each in operands]
     if expr.op == "getiter" and isinstance(kinds.numbas(expr.value), types.Set):
         return _UNORDERED
-    if operation in _IN_ORDER and any(isinstance(kind, types.Set) for kind in held):
+    by_key = operation is rewriting.stably_sorted and "key" in dict(expr.kws)
+    if (by_key or operation in _IN_ORDER) and any(isinstance(kind, types.Set) for kind in held):
         return _UNORDERED
+    if operation is rewriting.stably_sorted and len(operands) > 1:
+        return _POSITIONAL
     if expr.op == "call" and kinds.are_lost_at(expr):
         return _LOST
+    if expr.op == "call" and kinds.copies_iterator(expr):
+        return _COPIED
     method = kinds.method(expr)
     if method == (types.Set, "pop"):
         return _UNORDERED
@@ -208,6 +239,23 @@ def _unlike_pythons(expr: ir.Expr, kinds: Kinds) -> str | None:
     if asks_type and kinds.of(operands[0]) not in ({bool}, {int}, {float}):
         return _TYPED
     return _SPELLED if operation in (str, repr) and held == [types.float64] else None
+
+
+def _is_unusual_tuple(kind: Any) -> bool:
+    """Numba leaves out a named tuple's defaults, and passes over what its class redefines."""
+    if not isinstance(kind, types.BaseNamedTuple | types.NamedTupleClass):
+        return False
+    made = kind.instance_class
+    if isinstance(kind, types.BaseNamedTuple) and len(kind) != len(made._fields):
+        return True
+    for owner in made.__mro__[: made.__mro__.index(tuple)]:
+        for name, member in vars(owner).items():
+            member = getattr(member, "fget", getattr(member, "__func__", member))
+            special = name.startswith("__") and name not in _FOR_SHOW
+            written = inspect.isfunction(member) and not member.__module__.startswith(_MAKERS)
+            if written and (special or name in made._fields):
+                return True
+    return False
 
 
 def _are_numpys_wholes(found: set[type]) -> bool:
@@ -226,6 +274,10 @@ def _is_nan(number: float) -> bool:
 
 def _lists_nan(items: list) -> bool:
     return len([item for item in items if item != item]) > 0
+
+
+def _lists_outside(items: list, first: float, end: float) -> bool:
+    return len([item for item in items if not first <= item < end]) > 0
 
 
 def _is_half(number: float, digits: float) -> bool:

@@ -23,7 +23,7 @@ PAST_THE_END = "reads past the end of an array"
 UNSET = "reads a variable that has no value yet"
 FRACTION = "uses a fraction where Python needs a whole number; use // or round()"
 NARROWED = "mixes a list, set or dict of whole numbers with a fraction; write its 0 as 0.0"
-HIDDEN = "passes *arguments, or picks or hands on a built-in function; write the call out"
+HIDDEN = "passes *arguments, picks a function as it runs, or hands on a built-in one; write it out"
 CAUGHT = "catches an error; test for the case with if"
 
 WHOLE = types.Integer, types.Boolean

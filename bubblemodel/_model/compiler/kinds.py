@@ -23,7 +23,6 @@ from bubblemodel._model.compiler.records import Record, Window
 _PYTHONS = {types.Boolean: bool, types.Integer: int, types.Float: float}
 _SHARED = np.bool_, np.int64, np.float64
 _CHOOSING = max, min, list, tuple, set, zip, enumerate, iter, next, filter
-_FEEDING = map, filter, rewriting.stably_sorted
 _STORING = "append", "add", "insert", "extend", "update", "setdefault"
 _NO_CONTAINERS = types.Array, types.UnicodeType, types.StringLiteral
 _HARMLESS = "builtins", "math", "_operator", rewriting.__name__
@@ -76,12 +75,28 @@ class Kinds:
 
     def are_lost_at(self, call: ir.Expr) -> bool:
         """Whether a call hands on a type of NumPy's that is neither told nor shown in Numba's."""
-        callee = self._callees.get(id(call))
-        generates = callee is not None and callee._function.func_id.is_generator
-        if not (generates or self.operation(call)[0] in _FEEDING):
+        if not (self._generates(call) or self.operation(call)[0] is rewriting.stably_sorted):
             return False
         hidden = [self.of(each) - _either(self.numbas(each)) for each in call.list_vars()]
         return bool(set().union(*hidden) - {bool, int, float})
+
+    def copies_iterator(self, call: ir.Expr) -> bool:
+        """Whether a generator is given an iterator that others may read. It works on a copy."""
+        return self._generates(call) and any(map(self._may_be_shared, call.list_vars()))
+
+    def _generates(self, call: ir.Expr) -> bool:
+        called = self.numbas(call.func)
+        helper = called.dispatcher.py_func if isinstance(called, types.Dispatcher) else None
+        return inspect.isgeneratorfunction(helper) or self.operation(call)[0] in (map, filter)
+
+    def _may_be_shared(self, variable: ir.Var) -> bool:
+        """An iterator is surely no one else's if it is made on the spot, from none that is."""
+        if not isinstance(self.numbas(variable), types.IteratorType):
+            return False
+        given = self._function._definitions[variable.name]
+        if not (variable.is_temp and len(given) == 1 and getattr(given[0], "op", None) == "call"):
+            return True
+        return any(map(self._may_be_shared, given[0].list_vars()))
 
     def of(self, variable: ir.Var) -> set[type]:
         """Return a variable's types. Lists of one type share theirs, as two may be the same."""
@@ -172,7 +187,7 @@ class Kinds:
             return [as_dtype(kind.dtype)]
         if isinstance(kind, types.Array):
             return [np.ones((2,) * kind.ndim, each) for each in self.of(variable)]
-        if isinstance(kind, types.List | types.BaseTuple):
+        if isinstance(kind, types.List | types.BaseTuple | types.IteratorType):
             return [(each(1), each(1)) for each in self.of(variable)]
         return [each(1) for each in self.of(variable)]
 

@@ -19,6 +19,7 @@ from numba.extending import register_jitable
 from bubblemodel._model.compiler import reading, rewriting
 
 _FIXED = ir.Const, ir.Global, ir.FreeVar
+_UNSIZED = iter, zip, enumerate, map, filter, set
 _CAPTURED = "A function that is handed on reads {}, which is no constant"
 _STARRED = "{} has arguments that can only be given by keyword"
 
@@ -37,7 +38,8 @@ class _Inliner(inline_closurecall.InlineClosureCallPass):
         statement = block.body[at]
         if _defines(made) and not statement.value.vararg:
             arguments = _bound(self.func_ir, block, statement, made)
-            statement.value = ir.Expr.call(statement.value.func, [], (), statement.loc)
+            statement.value.args = []
+            statement.value.kws = ()
             made = ir.Expr.make_function(made.name, made.code, made.closure, arguments, made.loc)
         return super()._inline_closure(work_list, block, block.body.index(statement), made)
 
@@ -96,7 +98,64 @@ def _array_for_list(function: Any, graph: Any, visited: list, loop: Any, *others
     ir_utils.require(
         [rewriting.attribute(getattr(each, "value", None)) for each in uses] == ["append"]
     )
-    return _NUMBAS["_inline_arraycall"](function, graph, visited, loop, *others)
+
+    # Numba would take the last list that grows here for ours.
+    own = [label for label in loop.body if all(x.header in visited for x in graph.in_loops(label))]
+    appends = _appends(function, own)
+    ir_utils.require(len(appends) == 1)
+    block, appending = appends[0]
+    item = rewriting.meaning(function, appending.value.args[0])
+    ir_utils.require(getattr(item, "op", None) != "build_tuple")
+    counts = _require_sized(function, loop)
+
+    place = block.body.index(appending)
+    _NUMBAS["_inline_arraycall"](function, graph, visited, loop, *others)
+    if not counts:
+        stored = block.body[place]
+        mark = block.scope.make_temp(stored.loc)
+        checking = rewriting.calling(_all_filled, [stored.target, stored.index], mark, stored.loc)
+        function.blocks[after].body[:0] = checking
+    return True
+
+
+def _appends(function: Any, labels: list[int]) -> list[tuple[ir.Block, ir.Assign]]:
+    found = []
+    for label in labels:
+        for statement in function.blocks[label].find_insts(ir.Assign):
+            if getattr(statement.value, "op", None) == "call":
+                called = rewriting.meaning(function, statement.value.func)
+                if rewriting.attribute(called) == "append":
+                    found.append((function.blocks[label], statement))
+    return found
+
+
+def _require_sized(function: Any, loop: Any) -> bool:
+    """Require that Numba can tell a loop's length, and return whether it runs over a range."""
+    asked = list(function.blocks[loop.header].find_exprs("iternext"))
+    ir_utils.require(len(asked) == 1)
+    source = ir_utils.get_definition(function, asked[0].value)
+    while getattr(source, "op", None) == "getiter":
+        source = rewriting.meaning(function, source.value)
+    if getattr(source, "op", None) != "call":
+        return False
+
+    called = rewriting.meaning(function, source.func)
+    value = called.value if isinstance(called, _FIXED) else None
+    generates = inspect.isgeneratorfunction(getattr(value, "py_func", None))
+    ir_utils.require(not (generates or any(value is each for each in _UNSIZED)))
+    ir_utils.require(rewriting.attribute(called) not in ("keys", "values", "items"))
+    if value is range:  # Numba reads its start again at each turn
+        blocks = [function.blocks[label] for label in loop.body]
+        assigned = {each.target.name for block in blocks for each in block.find_insts(ir.Assign)}
+        ir_utils.require(assigned.isdisjoint(each.name for each in source.args))
+    return value is range
+
+
+@register_jitable
+def _all_filled(array: np.ndarray, count: int) -> None:
+    """Python takes over at this error."""
+    if count != len(array):
+        raise ValueError("a loop takes fewer items than its source held")
 
 
 def _uses(function: Any, origin: ir.Expr) -> list:
@@ -112,7 +171,22 @@ def _uses(function: Any, origin: ir.Expr) -> list:
     return uses
 
 
-_OURS = {"InlineClosureCallPass": _Inliner, "_inline_arraycall": _array_for_list}
+def _surely_set(graph: Any, blocks: Any, assigned: dict[int, set[str]], _: Any) -> dict:
+    """Return the variables that may size the rows of an array that starts in each block.
+
+    Numba also counts those that only an earlier turn of a loop has set.
+    """
+    return {
+        label: set().union(*(assigned[each] for each in before - {label}))
+        for label, before in graph.dominators().items()
+    }
+
+
+_OURS = {
+    "InlineClosureCallPass": _Inliner,
+    "_inline_arraycall": _array_for_list,
+    "compute_live_variables": _surely_set,
+}
 _NUMBAS = {name: getattr(inline_closurecall, name) for name in _OURS}
 
 

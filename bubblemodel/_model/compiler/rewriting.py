@@ -186,7 +186,14 @@ def _sum_of_wholes(values: Any, start: Any = 0) -> Any:
             start += value
         return start
 
+    def in_turn(values: Any, start: Any = 0) -> Any:
+        for value in values:
+            start += value
+        return start
+
     item = getattr(getattr(values, "iterator_type", None), "yield_type", None)
+    if item == types.float64 and not hasattr(values, "dtype"):  # Numba has no sum of these
+        return in_turn
     wholes = item in (types.int64, types.boolean) and isinstance(
         start, int | types.Omitted | types.Integer
     )
@@ -430,7 +437,7 @@ def _exchanged_call(function: Any, statement: ir.Assign, remembers: bool) -> lis
         arguments.insert(0, method.value)
     for usual, count, stand_in in (*_QUICK, *_TRUER) if remembers else _TRUER:
         is_it = called == usual if isinstance(called, str) else called is usual
-        if is_it and count in (None, len(arguments) + len(call.kws)):
+        if is_it and arguments and count in (None, len(arguments) + len(call.kws)):
             named, exchanged = calling(stand_in, arguments, target, loc)
             exchanged.value.kws = call.kws
             return [named, exchanged]
