@@ -613,3 +613,48 @@ def test_a_clock_change_is_placed_in_a_file_with_the_newest_first():
     labels = [hour.isoformat() for hour in HOURS.tz_localize("UTC").tz_convert("America/New_York")]
     with pytest.warns(UserWarning, match="clocks go back near line 5"):
         read(table("Time,Close", labels, -1))
+
+
+def test_months_and_quarters_stacked_under_one_header():
+    monthly = table("frequency,yr,period,index", spelled("monthly,%Y,{m}", MONTHS))
+    text = monthly + table("", spelled("quarterly,%Y,{q}", QUARTERS)).lstrip()
+    assert_read(read(text, column="monthly"), MONTHS)
+    assert_read(read(text, column="quarterly"), QUARTERS)
+
+
+def test_a_thirteenth_month_is_the_years_total():
+    rows = [f"{year},M{month:02},50.5" for year in (2019, 2020) for month in range(1, 14)]
+    with pytest.warns(UserWarning, match="M13.*skipped"):
+        prices = read("\n".join(["year,period,value", *rows, ""]))
+    assert prices.index.equals(pd.date_range("2019", periods=24, freq="MS"))
+
+
+@pytest.mark.parametrize(("form", "dates"), [("%Y", YEARS), ("%Y Q{q}", QUARTERS)])
+def test_a_footnotes_number_is_no_part_of_a_period(form, dates):
+    labels = spelled(form, dates)
+    assert_read(read(table("Date,Index", [*labels[:6], labels[6] + "¹", labels[7] + "²"])), dates)
+
+
+def test_a_stray_number_hides_no_doubt_of_taiwans_months():
+    with pytest.warns(UserWarning, match="Taiwan"):
+        read("2330\n" + table("Date,Close", ["11301", "11302", "11303"]))
+
+
+@pytest.mark.parametrize(("form", "frequency"), [("%m", "MS"), ("%m%d", "B")])
+def test_a_format_reads_taiwans_dates_without_gaps(form, frequency):
+    dates = pd.date_range("2024-04-01", periods=8, freq=frequency)
+    text = table("Date,Close", spelled(f"113{form}", dates))
+    assert_read(read(text, date_format=f"%Y{form}"), dates)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y"])
+def test_contracts_over_many_days_are_not_doubted(form):
+    days = pd.bdate_range("2023-12-20", periods=20)
+    rows = [f"{day},50.1,50.2,50.3\n" for day in spelled(form, days)]
+    prices = read("Date,Mar 2024,Jun 2024,Sep 2024\n" + "".join(rows), column="Mar 2024")
+    assert prices.index.equals(days)
+
+
+def test_quarters_in_no_order_are_no_fiscal_year():
+    labels = spelled("%Y-Q{q}", QUARTERS[[0, 3, 5, 1, 2, 7, 4, 6]])
+    assert read(table("Quarter,Index", labels)).index.equals(QUARTERS)

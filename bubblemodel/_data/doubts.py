@@ -67,7 +67,7 @@ def in_order(times: pd.Index, values: np.ndarray, place: Place) -> np.ndarray:
         raise ValueError(
             f"{values[row]} is a second price for {place(row)}, after {values[earlier[row]]}; "
             f"{len(clashes)} of the rows clash so. If several assets are stacked, select one by "
-            f"its ticker. If not, remove the rows that are wrong.{clocks}"
+            f"its ticker, or keep only its rows. If not, remove the rows that are wrong.{clocks}"
         )
     return firsts
 

@@ -5,20 +5,23 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from bubblemodel._data.reading.cells import SAMPLE, Cell, Grid, Period, Row
+from bubblemodel._data.reading.cells import SAMPLE, WIDEST, Cell, Grid, Period, Row
 from bubblemodel._data.reading.numbers import is_number
+from bubblemodel._data.reading.parts import (
+    header_unit,
+    is_total,
+    joined,
+    part_columns,
+    with_frequency,
+)
 from bubblemodel._data.reading.periods import (
     doubts_of_fiscal_years,
     is_year,
-    part_of_year,
     read_periods,
-    unit_named,
 )
 from bubblemodel._data.reading.spellings import TWO_CENTURIES, spelling
-from bubblemodel._data.reading.turning import turned
-from bubblemodel._data.reading.words import DATE, DAY, YEAR, key, names_time
-
-_WIDEST = 1000  # columns that are searched for dates
+from bubblemodel._data.reading.turning import doubts_of_direction, turned
+from bubblemodel._data.reading.words import DATE, DAY, key, names_time
 
 
 class Axis(NamedTuple):
@@ -61,8 +64,8 @@ def find_axis(grid: Grid, name: str | None, form: str | None, notes: list[str]) 
     if (top := _row_of_dates(grid, axis, form)) is not None:
         doubts.clear()
         axis = _down(turned(grid, *top, notes), None, form, doubts)
-    elif not (name or form):
-        doubts += _doubts_of_direction(axis)
+    elif not (name or form) and (start := axis.start()):
+        doubts += doubts_of_direction(axis.grid.rows, start, axis.dates[0])
     if (name or form) and not axis.dates:
         raise ValueError(
             f"no dates fit date_column = {name!r:.60} and date_format = {form!r:.60}; give their "
@@ -77,7 +80,7 @@ def find_axis(grid: Grid, name: str | None, form: str | None, notes: list[str]) 
 
 
 def _down(grid: Grid, name: str | None, form: str | None, notes: list[str]) -> Axis:
-    cells = [cell for row in grid.rows[:SAMPLE] for cell in enumerate(row.cells[:_WIDEST])]
+    cells = [cell for row in grid.rows[:SAMPLE] for cell in enumerate(row.cells[:WIDEST])]
     if name:
         named = {at for at, text in cells if key(name) in (key(text), f"column {at + 1}")}
         cells = [(at, text) for at, text in cells if at in named]
@@ -97,6 +100,8 @@ def _down(grid: Grid, name: str | None, form: str | None, notes: list[str]) -> A
             if period:
                 row.cells.extend([""] * (at + 1 - len(row.cells)))
                 row.cells[at] = period
+            elif column.parts and is_year(row.text(at)) and is_total(row.text(column.parts[0])):
+                row.cells[at] = ""
     parts = tuple(at for column in found.values() for at in column.parts)
     if parts and (days := _column_of_days(rows)):
         raise days.error(
@@ -111,7 +116,7 @@ def _down(grid: Grid, name: str | None, form: str | None, notes: list[str]) -> A
 def _column_of_days(rows: list[Row]) -> Cell | None:
     """Return the header of a column that holds the day of the month, if there is one."""
     for row in rows[:SAMPLE]:
-        for at, text in enumerate(row.cells[:_WIDEST]):
+        for at, text in enumerate(row.cells[:WIDEST]):
             if DAY.fullmatch(key(text)):
                 return row.cell(at)
     return None
@@ -173,8 +178,8 @@ def _period_columns(
     """Find the columns of periods that say more about time than the columns of dates do."""
     sample = rows[:SAMPLE]
     if told:  # The name may be that of the quarters beside the years.
-        width = min(max(len(row.cells) for row in sample), _WIDEST)
-        searched = [at for at in range(width) if {at, *_part_columns(sample, at)} & set(searched)]
+        width = min(max(len(row.cells) for row in sample), WIDEST)
+        searched = [at for at in range(width) if {at, *part_columns(sample, at)} & set(searched)]
     known = {at: _distinct(rows, at) for at in dates}
     most = max(known.values(), default=0)
     labelled = [at for at in searched if told or any(names_time(r.text(at)) for r in sample)]
@@ -216,14 +221,14 @@ def _read_column(rows: list[Row], at: int) -> _Periods:
     """Read a column as periods, together with any column that divides its years."""
     notes: list[str] = []
     texts = [row.text(at) for row in rows]
-    if not (parts := _part_columns(rows[:SAMPLE], at)):
+    if not (parts := part_columns(rows[:SAMPLE], at)):
         periods = read_periods(texts, notes)
         return _Periods([periods.get(text) for text in texts], notes, parts)
     part = parts[0]
-    texts = _joined(texts, [row.text(part) for row in rows])
+    texts = joined(texts, with_frequency(rows, part))
     # A year without its part is a total. Doubts go unsaid, as no date_format= spans two columns.
     labels = [text for text in texts if not is_year(text)]
-    unit = _header_unit(rows[:SAMPLE], part)
+    unit = header_unit(rows[:SAMPLE], part)
     periods = read_periods(labels, [], unit)
     headed = unit or any(names_time(row.text(part)) for row in rows[:SAMPLE])
     if not headed and any(label.replace(" ", "").isdecimal() for label in periods):
@@ -232,58 +237,6 @@ def _read_column(rows: list[Row], at: int) -> _Periods:
             "add a header row that names the columns."
         )
     return _Periods([periods.get(text) for text in texts], notes, parts)
-
-
-def _header_unit(rows: list[Row], at: int) -> str:
-    return max((unit_named(row.text(at)) for row in rows), default="")
-
-
-def _part_columns(rows: list[Row], years: int) -> list[int]:
-    """List the columns that hold the quarter or month of a column's years, the finest first."""
-    dated = [row for row in rows if is_year(row.text(years))]
-    if not dated or len(dated) < sum(is_number(row.text(years)) for row in rows) / 2:
-        return []
-    above = rows[: rows.index(dated[0])]
-    repeated = len({row.text(years) for row in dated}) < len(dated)
-    units = {}
-    for at in _same_table(above, years, len(dated[0].cells)):
-        parts = [part for row in dated if (part := part_of_year(row.text(at)))]
-        if len(parts) <= len(dated) / 2:
-            continue
-        unit = parts[0][1] or _header_unit(above, at)
-        # Mere numbers under another header could be regions, or the prices.
-        header = key(above[-1].text(at)) if above else ""
-        divides = abs(at - years) == 1 and (repeated or _counts_on(rows, years, at))
-        if unit or header == "period" or (not header and divides):
-            units[at] = unit
-    return sorted(units, key=lambda at: (units[at] != "month", not units[at], at < years))
-
-
-def _counts_on(rows: list[Row], years: int, at: int) -> bool:
-    """Say whether a column counts 2, 3, 4 in rows that leave out the year."""
-    return {"2", "3", "4"} <= {row.text(at) for row in rows if not row.text(years)}
-
-
-def _same_table(above: list[Row], years: int, width: int) -> range:
-    """Return the columns to search for parts: the neighbours, if tables stand side by side."""
-    if any(sum(bool(YEAR.fullmatch(key(text))) for text in row.cells) > 1 for row in above):
-        return range(max(years - 1, 0), years + 2)
-    return range(min(width, _WIDEST))
-
-
-def _joined(years: list[str], parts: list[str]) -> list[str]:
-    """Join years and their parts. A year that is written once holds while the parts run on."""
-    texts = []
-    year = ""
-    before: tuple[int, str] | None = None
-    for written, text in zip(years, parts, strict=True):
-        part = part_of_year(text)
-        runs_on = part and before and abs(part[0] - before[0]) == 1
-        if written or not runs_on:
-            year = written[:4] if is_year(written) else ""
-        texts.append(f"{year} {text}".strip() if year else "")
-        before = part
-    return texts
 
 
 # Across a row
@@ -295,7 +248,7 @@ def _row_of_dates(grid: Grid, down: Axis, form: str | None) -> tuple[int, int] |
     if any(_distinct(down.grid.rows, at, form) > max(10, len(rows) / 2) for at in down.dates):
         return None
     for top, row in enumerate(rows[:-1]):
-        texts = row.cells[:_WIDEST]
+        texts = row.cells[:WIDEST]
         periods = read_periods(texts, [])
         spelled = [spelling(text, form) for text in texts]
         dated_at = [
@@ -313,26 +266,6 @@ def _row_of_dates(grid: Grid, down: Axis, form: str | None) -> tuple[int, int] |
         elif sum(map(is_number, texts)) > 2:
             break  # A table has begun, so what follows is no header.
     return None
-
-
-def _doubts_of_direction(down: Axis) -> list[str]:
-    """Warn where periods head the columns, though dates run down too, such as those of updates."""
-    for row in down.grid.rows[: down.start() or 0]:
-        texts = row.cells[:_WIDEST]
-        periods = read_periods(texts, [])
-        dates = [text for text in texts if (date := spelling(text)) and not date.counted]
-        heads = {*periods, *dates}
-        # Numbers could be tickers.
-        sure = not any(map(is_number, heads)) or _unbroken(list(periods.values()))
-        if len(heads) > 2 and sure:
-            first = next(text for text in texts if text in heads)
-            column = f"column {down.dates[0] + 1}"
-            return [
-                f"the dates were read down {column}, but dates such as {first!r} also run across "
-                f"line {row.line}. If time runs across, remove that column; if down, pass "
-                f"date_column={column!r}."
-            ]
-    return []
 
 
 def _runs_down(rows: list[Row], at: int, form: str | None) -> bool:

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 SAMPLE = 300  # rows, not counting empty ones, within which the table must start
+WIDEST = 1000  # columns that are searched for dates
 
 
 class Stored(str):

@@ -1,6 +1,7 @@
 """Which column holds the prices and, in a long table, which rows."""
 
 import itertools
+import re
 from collections.abc import Iterable
 
 import pandas as pd
@@ -96,7 +97,7 @@ def _tickers(table: Table) -> tuple[int, list[str]]:
         if numeric and not (column.kind == Kind.UNKNOWN and all(map(str.isdecimal, sample))):
             continue
         rows = (row for row in table.body if row.text(column.position))
-        pairs = {(r.text(date), r.text(column.position)) for r in rows if spelling(r.text(date))}
+        pairs = {(day, r.text(column.position)) for r in rows if (day := spelling(r.text(date)))}
         names, days = sorted({name for _, name in pairs}), len(dict(pairs))
         # Whole numbers are codes only if they recur, and many days have several.
         stacked = len(pairs) >= max(1.2 * days, 2 * len(names)) if numeric else len(pairs) > days
@@ -106,9 +107,10 @@ def _tickers(table: Table) -> tuple[int, list[str]]:
 
 
 def _divide_years(table: Table, names: list[str]) -> bool:
-    """Say whether names such as 1, 2 or Jan-Mar stand beside years, and could be their parts."""
+    """Say whether names such as 1, S01 or Jan-Mar stand beside years, and could be their parts."""
     yearly = any(is_year(row.text(table.dates[0])) for row in table.body[:SAMPLE])
-    return yearly and all(part_of_year(name.partition("-")[0]) for name in names)
+    numbered = [re.search(r"\d", name) or part_of_year(name.partition("-")[0]) for name in names]
+    return yearly and all(numbered)
 
 
 def _split(table: Table, wanted: str, tickers: list[str]) -> tuple[str | None, str | None]:

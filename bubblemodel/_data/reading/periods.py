@@ -11,13 +11,13 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from bubblemodel._data.reading.cells import SAMPLE, Period
-from bubblemodel._data.reading.words import MONTH, QUARTER, fold, key, month
+from bubblemodel._data.reading.words import FOOTNOTE, MONTH, QUARTER, fold, key, month
 
 _YEAR = r"(?P<year>1[7-9]\d\d|20\d\d)"
 _SHORT_YEAR = r"(?P<year>1[0-3]\d|0[3-9]\d|\d\d)"  # three digits in Taiwan
 _GAP = r"(?P<gap>[-/.:_,'’年 ]{0,3})"
 _PART = r"(?P<part>\w.{0,14}?)"
-_BARE_YEAR = re.compile(rf"{_YEAR}(?:\.0|年)?")
+_BARE_YEAR = re.compile(rf"{_YEAR}(?:\.0|年|{FOOTNOTE})?")
 _YEAR_FIRST = [re.compile(year + _GAP + _PART) for year in (_YEAR, _SHORT_YEAR)]
 _YEAR_LAST = [re.compile(_PART + _GAP + year) for year in (_YEAR, _SHORT_YEAR)]
 _YEAR_AS_DAY = re.compile(r"(?P<year>\d)(?P<gap>-)(?P<part>[a-z]{3})")  # Excel's Jan-01 is 1-Jan
@@ -72,6 +72,10 @@ def month_in_hundredths(text: str) -> tuple[int, int] | None:
 
 def is_year(text: str) -> bool:
     return bool(_BARE_YEAR.fullmatch(text))
+
+
+def holds_year(text: str) -> bool:
+    return bool(re.search(rf"(?<!\d){_YEAR}(?!\d)", text))
 
 
 def may_be_period(text: str) -> bool:
@@ -208,8 +212,9 @@ def _doubts(labels: dict[str, _Label], padded: bool, all_fit: bool) -> list[str]
 
 def _doubts_of_taiwan(digits: list[str]) -> list[str]:
     """From its year 100 on, a month of Taiwan's has five digits, as a spreadsheet's day has."""
-    serials = [text for text in digits if int(text) > 10_000]
-    if not (serials and all(map(_TAIWANS_MONTH.fullmatch, digits))):
+    months = list(filter(_TAIWANS_MONTH.fullmatch, digits))
+    serials = [text for text in months if int(text) > 10_000]
+    if not serials or len(months) <= len(digits) / 2:
         return []
     return [
         f"dates such as {serials[0]!r} were read as a spreadsheet's days, but could be months in "
@@ -219,14 +224,18 @@ def _doubts_of_taiwan(digits: list[str]) -> list[str]:
 
 def doubts_of_fiscal_years(column: Iterable[Period | None]) -> list[str]:
     """Warn where January follows December under the same year, or the first quarter the fourth."""
-    periods = list(dict.fromkeys(filter(None, column)))
-    starts = [(period.year, period.month) for period in periods]
+    dated = {(period.year, period.month): period for period in column if period}
+    starts = list(dated)
     if starts in (sorted(starts), sorted(starts, reverse=True)):
         return []
-    pairs = list(itertools.pairwise(periods))
-    step = statistics.median_low(abs(after.month - before.month) for before, after in pairs)
+    pairs = list(itertools.pairwise(dated.values()))
+    steps = [(after.month - before.month) % 12 for before, after in pairs]
+    usual = statistics.mode(steps)
+    if steps.count(usual) < 0.8 * len(steps):  # rows in no order
+        return []
     for before, after in pairs:
-        if step <= 3 and before.year == after.year and abs(after.month - before.month) == 12 - step:
+        jump = abs(after.month - before.month)
+        if before.year == after.year and jump > 6 and jump in (usual, 12 - usual):
             return [
                 f"{after!r} follows {before!r}, as in a fiscal year, but both were read in the "
                 "calendar's year, which reorders the prices. Write each one's calendar year."
@@ -263,7 +272,8 @@ def read_periods(texts: Iterable[str], notes: list[str], unit: str = "") -> dict
             share = 0.6
         if len(labels) <= share * len(others) or len(labels) < len(years) / 2:
             continue
-        if counted := unit or _unit(labels, notes, all_fit=labels.keys() >= set(digits)):
+        all_fit = all(text in labels for text in digits if len(text) in (5, 6))
+        if counted := unit or _unit(labels, notes, all_fit):
             return _periods(labels, counted)
     return years if len(years) >= len(others) else {}
 

@@ -64,15 +64,29 @@ def _by_format(text: str, form: str) -> Spelling | None:
             if found := _by_format(text, form.replace("%q", str(quarter))):
                 return Spelling((found.numbers[0], first_month(quarter), 1))
         return None
-    try:
-        width = len(datetime(2000, 1, 1).strftime(form))  # Numbers lose their leading zeros.
-        padded = text.zfill(width) if text.isdecimal() and not form.startswith("%Y") else text
-        moment = datetime.strptime(padded, form)
-    except (ValueError, re.error):
+    moment = _parsed(text, form)
+    if moment is None:
         return None
     offset = moment.utcoffset()
     minutes = None if offset is None else offset // timedelta(minutes=1)
     return _moment(moment, "")._replace(offset=minutes)
+
+
+def _parsed(text: str, form: str) -> datetime | None:
+    """Numbers lose their leading zeros: 19751 is a month as it stands, and Taiwan's 11301 isn't."""
+    if text.isdecimal():
+        moment = _strictly(text, form) if form.startswith("%Y") else None
+        if moment and 1700 <= moment.year < 2200:
+            return moment
+        text = text.zfill(len(datetime(2000, 1, 1).strftime(form)))
+    return _strictly(text, form)
+
+
+def _strictly(text: str, form: str) -> datetime | None:
+    try:
+        return datetime.strptime(text, form)
+    except (ValueError, re.error):
+        return None
 
 
 @functools.lru_cache(maxsize=2**15, typed=True)

@@ -131,7 +131,7 @@ def find_table(axis: Axis) -> Table:
             "column of dates such as 2024-01-31, 2024-01 or 2024Q1, and one of prices. If one "
             "column holds whole dates in another form, describe them with date_column= and "
             "date_format=, such as '%d%m%Y', '%b-%y' or, for quarters, '%Y:%q'. A year and its "
-            "part in two columns need the headers Year and Quarter, or Month."
+            "part in two columns need four digits, and the headers Year and Quarter, or Month."
         )
     header = _header(rows[:start], rows[start], dates[0])
     widths = Counter(len(row.cells) for row in rows[start : start + SAMPLE] if len(row.cells) > 1)

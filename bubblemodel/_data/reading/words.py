@@ -5,11 +5,14 @@ import functools
 import re
 import unicodedata
 
+FOOTNOTE = "[⁰¹²³⁴-⁹]+⁾?"
+
 
 def fold(text: str) -> str:
-    """Drop letter case, accents and full-width forms."""
+    """Drop letter case, accents, full-width forms and a footnote's raised number."""
     if text.isascii():
         return text.lower()
+    text = re.sub(rf"(?<=\d){FOOTNOTE}", "", text)
     letters = unicodedata.normalize("NFKD", text.casefold().translate(str.maketrans("ıłø", "ilo")))
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 
@@ -33,6 +36,7 @@ DATE = _any_of(
 YEAR = re.compile("years?|yr|jahr|annee|ano|anno|年|年份|年度")
 QUARTER = re.compile("quarter|qtr|quartal|trimestre")
 MONTH = re.compile("month|mon?|monat|mois|mes|mese|月|月份")
+FREQUENCY = re.compile("freq(?:uency)?")
 DAY = re.compile("day|dd|tag|jour|dia|giorno|日")
 TICKER = _any_of(
     r"tickers? symbols? symbole simbolo tic isin wkn ric permno code тикер", "代码|コード|銘柄|종목"
