@@ -202,6 +202,32 @@ def test_a_default_that_is_set_later_as_autoreload_does_is_not_passed_over_in_si
         assert Child().kappa == 0.19
 
 
+def test_a_child_is_warned_of_a_default_that_its_parent_has_got_since():
+    class Parent(bm.Params):
+        kappa = 0.19
+
+    class Child(Parent):
+        nu = 2
+
+    class Edited(bm.Params):
+        kappa = 0.18
+
+    for name in "kappa", "_parameters", "_declared":  # as a full reload patches the old class
+        setattr(Parent, name, getattr(Edited, name))
+    with pytest.warns(UserWarning, match="changed to 0.18 after Child was made"):
+        Child()
+
+
+def test_a_plain_mixin_can_give_a_default():
+    class Calm:
+        kappa = 0.17
+
+    class Mine(Calm, bm.Params):
+        pass
+
+    assert Mine().kappa == 0.17
+
+
 def test_only_code_that_stands_alone_is_kept_on_disk():
     def kept(values):
         class Mine(bm.Params):

@@ -54,6 +54,11 @@ def declare_parameters(model: Any) -> None:
                     f'To add one, write {name} = bm.parameter({value}, lowest, highest, "meaning").'
                 )
 
+    for name in model._parameters:  # A dataclass would pass over a plain mixin's defaults.
+        owner = next(parent for parent in model.__mro__ if name in vars(parent))
+        if "_declared" not in vars(owner) and not _ours(owner):
+            model._declared[name] = {"default": vars(owner)[name]}
+
     # A dataclass would let the first parent's inherited defaults hide the second parent's own.
     merged: dict[str, dict] = {
         spec.name: {"default": spec.default, "metadata": spec.metadata, "whole": spec.type is int}
@@ -93,20 +98,28 @@ def lay_out(model: Any) -> None:
         _checks.choice(f"The source of {name}", source, sources)
 
 
-def check_defaults(model: type) -> None:
+def check_defaults(model: Any) -> None:
     """Warn of a default that was set after the class was made, which a dataclass passes over."""
-    for parent in model.__mro__:
-        own = vars(parent)
-        defaults = getattr(own.get("__init__"), "__kwdefaults__", None) or {}
-        for name in defaults if "_declared" in own else ():
-            now = getattr(parent, name, None)
-            if now is not defaults[name] and name in own["_parameters"] and now != defaults[name]:
-                warnings.warn(
-                    f"{parent.__name__}.{name} was changed to {now!r} after the class was made, as "
-                    f"%autoreload may do, so its default is still {defaults[name]!r}. Define the "
-                    "class again, as importlib.reload does, or restart the kernel.",
-                    stacklevel=4,
-                )
+    if "_declared" not in vars(model):
+        return
+    written = {}
+    for parent in reversed(model.__mro__):
+        if "_declared" in vars(parent):
+            for name, spec in parent._parameters.items():
+                value = getattr(parent, name, None)
+                if name in parent._declared or value != spec.default:
+                    written[name] = parent, value
+
+    is_dataclasses = model.__init__.__code__.co_filename == "<string>"
+    taken = (is_dataclasses and model.__init__.__kwdefaults__) or {}
+    for name, (parent, value) in written.items():
+        if value != taken.get(name, value):
+            warnings.warn(
+                f"{parent.__name__}.{name} was changed to {value!r} after {model.__name__} was "
+                f"made, as %autoreload may do, so its default is still {taken[name]!r}. Define "
+                f"{model.__name__} again, as importlib.reload does, or restart the kernel.",
+                stacklevel=4,
+            )
 
 
 def check_methods(model: Any) -> None:
