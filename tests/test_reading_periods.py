@@ -658,3 +658,8 @@ def test_contracts_over_many_days_are_not_doubted(form):
 def test_quarters_in_no_order_are_no_fiscal_year():
     labels = spelled("%Y-Q{q}", QUARTERS[[0, 3, 5, 1, 2, 7, 4, 6]])
     assert read(table("Quarter,Index", labels)).index.equals(QUARTERS)
+
+
+def test_quarters_in_a_row_above_their_years():
+    parts = ",".join(["Region", *spelled("Q{q}", QUARTERS)])
+    assert_read(read(f"{parts}\n" + across("", spelled("%Y", QUARTERS))), QUARTERS)

@@ -13,6 +13,9 @@ def turned(grid: Grid, top: int, left: int, notes: list[str]) -> Grid:
     dates = grid.rows[top]
     width = len(dates.cells)
     series = [row for row in grid.rows[top + 1 :] if _has_figures(row.cells[left:])]
+    above = grid.rows[top - 1].cells[left:] if top else []
+    if len(set(above)) > 1 and all(map(part_of_year, above)):  # quarters over their years
+        series.insert(0, grid.rows[top - 1])
     for row in series:
         if any(row.cells[width:]):
             raise row.misfit(width, grid.separator)
