@@ -96,6 +96,8 @@ PARTS = {
         ["row", "other"],
         [
             *("np.array({list})", "np.array([{x} - k for k in range({n})])", "{row}[1:]"),
+            "np.array([[{x}, k / 2] for k in range(3)])[1]",
+            "np.array([[a - k for a in REALS] for k in range(1, 3)]).T[{n}]",
             *("np.array([2 * a for a in {list}])", "np.array([{x}, {x}])", "({row} + {x})"),
             *(
                 "np.array([[{x} + j - k for j in range(2)] for k in range(2)]).ravel()",

@@ -1,5 +1,6 @@
 """Functions and comprehensions inside a rule, and numbers that Numba holds as unsigned."""
 
+import enum
 import math
 import operator
 from types import SimpleNamespace
@@ -344,6 +345,63 @@ class Vector(NamedTuple):
         return round(self.x)
 
 
+def pair(number):
+    return number, 2 * number
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        lambda: np.array([[1.0, 0.5 * k] for k in range(4)])[1][1],
+        lambda: max(np.array([[0.5 * a for a in range(4) if a != b] for b in range(4)])[0]),
+        lambda: np.array([pair(1.0 * sign) for sign in SIGNS]).size,
+    ],
+)
+def test_rows_that_are_lists_or_tuples_make_a_matrix(rows):
+    model = type("Mine", (bm.Params,), {"herding": lambda self, day, shock: 1.0 * rows()})
+    assert bm.deterministic(model(), 1).kappa[1] == rows()
+
+
+class Mood(enum.IntEnum):
+    FLAT = 0
+
+
+def test_a_member_of_an_enum_gets_the_guards_of_a_whole_number():
+    model = type("Mine", (bm.Params,), {"herding": lambda self, day, shock: day.t % Mood.FLAT})
+    with pytest.raises(ZeroDivisionError):
+        bm.deterministic(model(), 1)
+
+
+def test_a_state_takes_no_array():
+    class Several(bm.Params):
+        weights = bm.state()
+
+        def herding(self, day, shock):
+            day.weights = SIGNS / 2
+            return day.weights
+
+    with pytest.raises(TypeError, match="gives a state an array"):
+        bm.deterministic(Several(), 1)
+
+
+class Percent(np.float64):
+    def __mul__(self, other):
+        return float(self) * other / 100
+
+
+STEPS = np.array([[0.5, 0.5], [0.25, 0.75]]).view(np.matrix)
+FIVE = Percent(5)
+
+
+@pytest.mark.parametrize(
+    "value", [lambda: (STEPS**2)[0, 1], lambda: FIVE * 1.0, lambda: len(Vector(5.0))]
+)
+def test_a_class_with_its_own_operators_is_left_to_python(value):
+    model = type("Mine", (bm.Params,), {"herding": lambda self, day, shock: 1.0 * value()})
+    with pytest.warns(RuntimeWarning, match="operators of its own.*slowly"):
+        assert bm.deterministic(model(), 1).kappa[1] == value()
+
+
 def counted(start):
     count = start
 
@@ -385,7 +443,10 @@ class Unlike(bm.Params):
         if self.which == 10:
             return sum(Weights(0.5 * day.t))
         if self.which == 11:
-            return len(Vector(5.0 * day.t))
+            return b"0123"[day.t] - 50
+        if self.which == 14:
+            stored = [shares(1.0)]
+            return next(stored[0]) - next(stored[0])
         if self.which == 13:
             levels = np.full(2, math.nan)
             if day.t > 0:  # the array's last use, in another block than its making
@@ -403,7 +464,7 @@ class Unlike(bm.Params):
     [
         *enumerate(["nonlocal", "set", "set", "applies is", "asks the type", "NaN"]),
         *enumerate(["by a key", "NaN", "NaN", "text of a float"], start=6),
-        *enumerate(["named tuple", "named tuple", "an iterator", "clip NaN"], start=10),
+        *enumerate(["named tuple", "bytes", "an iterator", "clip NaN", "in a list"], start=10),
     ],
 )
 def test_what_numba_does_otherwise_is_left_to_python(which, cause):

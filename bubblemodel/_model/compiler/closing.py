@@ -19,6 +19,7 @@ from typing import Any, NoReturn
 import numba
 import numpy as np
 
+from bubblemodel._model.compiler import unusual
 from bubblemodel._model.compiler.reading import Text, read
 
 # What these modules hold never changes, so a name stands for the thing.
@@ -215,6 +216,8 @@ class Closer:
         if type(value) in _PLAIN or isinstance(value, Function | np.dtype):
             return value
         if isinstance(value, tuple):
+            if not hasattr(value, "_make") and unusual.redefining_class(value):
+                self._refuse(f"{name} is a tuple with operators of its own. Give a plain tuple")
             items = [self._value(name, item) for item in value]
             return getattr(value, "_make", tuple)(items)
         if isinstance(value, list | dict | set):
@@ -266,7 +269,7 @@ def _in_library(function: FunctionType) -> bool:
 
 
 def _frozen(array: np.ndarray | np.generic) -> Any:
-    copy = array.copy()
+    copy = array if isinstance(array, np.number) else array.copy()  # which would lose a subclass
     if isinstance(copy, np.ndarray):
         copy.flags.writeable = False
     return copy

@@ -29,6 +29,7 @@ _MENDS = {
     "exception_match": "Test for the case with if, or write except Exception",
     "Can't index at": "Give a named tuple every one of its fields",
     r">>> (_?mean|median|std|var)\((reflected )?list": "Make an array of the list, with np.array",
+    r">>> array\(.*list\(.*array": "Start with np.empty((rows, columns)), and fill it row by row",
     r">>> clip\(": "To clip a number, write min(max(number, low), high)",
     r">>> log\(\w+, ": "For another base, write math.log(number) / math.log(base)",
     r"\bddof\b": "Leave out ddof, and multiply the variance of n numbers by n / (n - 1)",

@@ -1,7 +1,6 @@
 """Leave to Python each call of NumPy's that ``trusted.py`` doesn't list, and a few operators."""
 
 import functools
-import inspect
 import math
 import operator
 from collections.abc import Mapping
@@ -11,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils, ir
 
-from bubblemodel._model.compiler import guards, rewriting
+from bubblemodel._model.compiler import guards, rewriting, unusual
 from bubblemodel._model.compiler.kinds import Kinds, is_narrow, own_type, own_types
 from bubblemodel._model.compiler.small_types import SmallTypes
 from bubblemodel._model.compiler.trusted import AWKWARD, KEYWORDS, ONE_ARRAY, TRUSTED
@@ -35,11 +34,8 @@ _TYPED = "asks the type of a number that may be NumPy's; give it one, with float
 _SPELLED = "makes text of a float, which Numba can't; compare the number itself"
 _NAN = "sorts or looks for NaN; test for that first"
 _LOST = "hands on numbers that may have a small type of NumPy's; use int() or float() on them"
-_COPIED = "gives map, filter or a generator an iterator that has a name; make a list of it first"
+_COPIED = "hands on an iterator that it keeps, of which Numba makes a copy; make a list of it first"
 _POSITIONAL = "gives sorted its key by position; write key="
-_UNUSUAL = "uses a named tuple's defaults or special methods; give every field, and use functions"
-_MAKERS = "collections", "namedtuple_"  # the modules of the methods that every named tuple has
-_FOR_SHOW = "__repr__", "__str__", "__format__", "__annotate__", "__annotate_func__"
 _IN_ORDER = list, tuple, iter, zip, enumerate, map, filter
 _SHIFTS = operator.lshift, operator.rshift
 # Each function that can put numbers into another type, and the place of its operand that has them.
@@ -74,8 +70,9 @@ class Doubting(SmallTypes):
             self._doubt_conversion(operands[0], own_type(called.dtype))
 
         self._doubt_nan(expr, operation, operands)
-        if any(_is_unusual_tuple(self.typeof(each.name)) for each in expr.list_vars()):
-            self._doubt_when(cgutils.true_bit, _UNUSUAL)
+        for each in expr.list_vars():
+            if cause := unusual.cause_in(self.typeof(each.name)):
+                self._doubt_when(cgutils.true_bit, cause)
 
         if cause := untrusted(expr, self._kinds):
             self._doubt_when(cgutils.true_bit, cause)
@@ -239,23 +236,6 @@ def _unlike_pythons(expr: ir.Expr, kinds: Kinds) -> str | None:
     if asks_type and kinds.of(operands[0]) not in ({bool}, {int}, {float}):
         return _TYPED
     return _SPELLED if operation in (str, repr) and held == [types.float64] else None
-
-
-def _is_unusual_tuple(kind: Any) -> bool:
-    """Numba leaves out a named tuple's defaults, and passes over what its class redefines."""
-    if not isinstance(kind, types.BaseNamedTuple | types.NamedTupleClass):
-        return False
-    made = kind.instance_class
-    if isinstance(kind, types.BaseNamedTuple) and len(kind) != len(made._fields):
-        return True
-    for owner in made.__mro__[: made.__mro__.index(tuple)]:
-        for name, member in vars(owner).items():
-            member = getattr(member, "fget", getattr(member, "__func__", member))
-            special = name.startswith("__") and name not in _FOR_SHOW
-            written = inspect.isfunction(member) and not member.__module__.startswith(_MAKERS)
-            if written and (special or name in made._fields):
-                return True
-    return False
 
 
 def _are_numpys_wholes(found: set[type]) -> bool:

@@ -9,15 +9,17 @@ from numba.core import cgutils, compiler, ir, typed_passes, untyped_passes, util
 from numba.core.compiler_machinery import register_pass
 from numba.core.unsafe import eh
 
-from bubblemodel._model.compiler import guards, nesting, reading, rewriting
+from bubblemodel._model.compiler import closing, guards, nesting, reading, rewriting, unusual
 from bubblemodel._model.compiler.guards import NoValue
 from bubblemodel._model.compiler.kinds import are_numpys, own_type
 from bubblemodel._model.compiler.overflowing import FLAGGED, Overflowing
 from bubblemodel._model.compiler.records import Window
+from bubblemodel._model.compiler.stopping import CLOSED
 
 _CONTAINERS = types.List, types.Set, types.DictType
 _IN_PLACE = *utils.INPLACE_BINOPS_TO_OPERATORS.values(), operator.setitem, operator.getitem
 _NONLOCAL = "assigns to a nonlocal variable; return the new value instead"
+_NO_NUMBER = "gives a state an array, where it holds one number; declare a state for each"
 _WHOLES = (types.int64,) * 3
 
 
@@ -25,10 +27,11 @@ class _Lower(Overflowing):
     """Writes each guard's test next to the machine code of the operation that it guards."""
 
     def lower_inst(self, inst: Any) -> None:
-        is_first = inst is self.blocks[self.firstblk].body[0]
-        if is_first and (line := reading.nonlocal_line(self.func_ir.func_id.code)):
-            self.loc = inst.loc.with_lineno(line)
-            self._doubt_when(cgutils.true_bit, _NONLOCAL)
+        if inst is self.blocks[self.firstblk].body[0]:
+            self._doubt_function(inst.loc)
+        if isinstance(inst, ir.SetAttr) and isinstance(self.typeof(inst.value.name), types.Array):
+            several = self.builder.icmp_signed("!=", self._size(inst.value), cgutils.intp_t(1))
+            self._stop_when(several, TypeError, _NO_NUMBER)
         if isinstance(inst, ir.SetItem | ir.StaticSetItem):
             kind = self.typeof(inst.target.name)
             index = inst.index if isinstance(inst, ir.SetItem) else inst.index_var
@@ -38,6 +41,17 @@ class _Lower(Overflowing):
                 self._doubt_index(inst.target, index)
                 self._doubt_stored(inst.value, own_type(kind))
         super().lower_inst(inst)
+
+    def _doubt_function(self, start: ir.Loc) -> None:
+        """Doubt what the types of its variables don't show."""
+        function = self.func_ir.func_id.func
+        for part in closing.parts(function.__globals__[CLOSED]):
+            value = part.value if isinstance(part, closing.Foreign) else part
+            if made := unusual.redefining_class(value):
+                self._doubt_when(cgutils.true_bit, unusual.REDEFINED.format(made.__name__))
+        if line := reading.nonlocal_line(function.__code__):
+            self.loc = start.with_lineno(line)
+            self._doubt_when(cgutils.true_bit, _NONLOCAL)
 
     def lower_expr(self, resty: Any, expr: ir.Expr) -> Any:
         if expr.op in ("getitem", "static_getitem"):
@@ -185,6 +199,7 @@ class _Lower(Overflowing):
     def _are(self, variables: list[ir.Var], wanted: Any) -> bool:
         kinds = [self.typeof(variable.name) for variable in variables]
         kinds = [kind.type if isinstance(kind, types.Optional) else kind for kind in kinds]
+        kinds = [kind.dtype if isinstance(kind, types.IntEnumMember) else kind for kind in kinds]
         # NumPy's unsigned numbers wrap in Python too, and are chosen for it.
         signed = wanted is not guards.WHOLE or not any(map(_is_unsigned, kinds))
         return signed and all(isinstance(kind, wanted) for kind in kinds)
@@ -219,9 +234,26 @@ class _Lowering(typed_passes.NativeLowering):
     _name = "bubblemodel_lowering"
     lowering_class = _Lower
 
+    def run_pass(self, state: Any) -> bool:
+        nesting.require_numbers(state.typemap.values())
+        return super().run_pass(state)
+
 
 class Guarded(compiler.CompilerBase):
     """Numba's usual compiler with the guards."""
+
+    def compile_extra(self, function: Any) -> Any:
+        """Whether an array can stand in for a list depends on the items, which typing finds out."""
+        state = self.state
+        given = state.library, state.args, state.return_type, state.flags, state.locals
+        try:
+            return super().compile_extra(function)
+        except Exception:  # Numba's errors share no narrower class
+            if not state.metadata.get(nesting.FILLS):
+                raise
+        again = Guarded(state.typingctx, state.targetctx, *given)
+        again.state.metadata[nesting.KEEPS_LISTS] = True
+        return again.compile_extra(function)
 
     def define_pipelines(self) -> list:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)

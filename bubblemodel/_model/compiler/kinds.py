@@ -81,8 +81,11 @@ class Kinds:
         return bool(set().union(*hidden) - {bool, int, float})
 
     def copies_iterator(self, call: ir.Expr) -> bool:
-        """Whether a generator is given an iterator that others may read. It works on a copy."""
-        return self._generates(call) and any(map(self._may_be_shared, call.list_vars()))
+        """Whether an iterator that others may read goes into a generator, or through a helper."""
+        helps = isinstance(self.numbas(call.func), types.Dispatcher)
+        returned = helps and isinstance(self._typed.calltypes[call].return_type, types.IteratorType)
+        copies = returned or self._generates(call)
+        return copies and any(map(self._may_be_shared, call.list_vars()))
 
     def _generates(self, call: ir.Expr) -> bool:
         called = self.numbas(call.func)

@@ -7,11 +7,13 @@ guards.
 
 import hashlib
 import inspect
+from collections.abc import Iterable
 from types import CellType, FunctionType
 from typing import Any
 
 import numba
 import numpy as np
+from numba import types
 from numba.core import errors, inline_closurecall, ir, ir_utils, untyped_passes
 from numba.core.compiler_machinery import register_pass
 from numba.extending import register_jitable
@@ -19,7 +21,9 @@ from numba.extending import register_jitable
 from bubblemodel._model.compiler import reading, rewriting
 
 _FIXED = ir.Const, ir.Global, ir.FreeVar
-_UNSIZED = iter, zip, enumerate, map, filter, set
+# In a compilation's metadata: an array took a list's place, or none may.
+FILLS, KEEPS_LISTS = "bubblemodel_fills", "bubblemodel_keeps_lists"
+_ROWS = types.Array, types.BaseTuple, types.Container, types.DictType, types.RangeType
 _CAPTURED = "A function that is handed on reads {}, which is no constant"
 _STARRED = "{} has arguments that can only be given by keyword"
 
@@ -104,8 +108,6 @@ def _array_for_list(function: Any, graph: Any, visited: list, loop: Any, *others
     appends = _appends(function, own)
     ir_utils.require(len(appends) == 1)
     block, appending = appends[0]
-    item = rewriting.meaning(function, appending.value.args[0])
-    ir_utils.require(getattr(item, "op", None) != "build_tuple")
     counts = _require_sized(function, loop)
 
     place = block.body.index(appending)
@@ -141,9 +143,7 @@ def _require_sized(function: Any, loop: Any) -> bool:
 
     called = rewriting.meaning(function, source.func)
     value = called.value if isinstance(called, _FIXED) else None
-    generates = inspect.isgeneratorfunction(getattr(value, "py_func", None))
-    ir_utils.require(not (generates or any(value is each for each in _UNSIZED)))
-    ir_utils.require(rewriting.attribute(called) not in ("keys", "values", "items"))
+    ir_utils.require(value is not iter)  # it may have given some items already
     if value is range:  # Numba reads its start again at each turn
         blocks = [function.blocks[label] for label in loop.body]
         assigned = {each.target.name for block in blocks for each in block.find_insts(ir.Assign)}
@@ -199,13 +199,24 @@ class Inlining(untyped_passes.InlineClosureLikes):
     def run_pass(self, state: Any) -> bool:
         """Numba finds these by name at every depth. Its lock keeps others out meanwhile."""
         vars(inline_closurecall).update(_OURS)
+        if state.metadata.get(KEEPS_LISTS):
+            vars(inline_closurecall)["_inline_arraycall"] = lambda *_: False
         try:
             super().run_pass(state)
         finally:
             vars(inline_closurecall).update(_NUMBAS)
         for block in state.func_ir.blocks.values():
-            _mend_shapes(block)
+            for call in list(filter(_starts_array, block.find_exprs("call"))):
+                state.metadata[FILLS] = True
+                _mend_shape(block, call)
         return True
+
+
+def require_numbers(kinds: Iterable) -> None:
+    """Numba would fill an array with the rows themselves, if they are lists or tuples."""
+    for kind in kinds:
+        if isinstance(kind, types.Array) and isinstance(kind.dtype, _ROWS):
+            raise errors.TypingError("An array's items must be numbers")
 
 
 @register_jitable
@@ -213,16 +224,18 @@ def _length(count: Any) -> int:
     return max(np.int64(count), 0)  # type: ignore[return-value]
 
 
-def _mend_shapes(block: ir.Block) -> None:
+def _starts_array(call: ir.Expr) -> bool:
+    """Whether this is Numba's call for the array in a list's place, which only its names tell."""
+    return "empty_func" in call.func.name and any("size_tuple" in each.name for each in call.args)
+
+
+def _mend_shape(block: ir.Block, call: ir.Expr) -> None:
     """For ``np.array([... for k in range(a, b)])`` Numba makes b − a items, even if b < a."""
-    for call in list(block.find_exprs("call")):
-        if not ("empty_func" in call.func.name and call.args and "size_tuple" in call.args[0].name):
-            continue
-        shape = block.find_variable_assignment(call.args[0].name)
-        place = block.body.index(shape)
-        for side, count in enumerate(shape.value.items):
-            length = shape.value.items[side] = block.scope.make_temp(call.loc)
-            block.body[place:place] = rewriting.calling(_length, [count], length, call.loc)
+    shape = block.find_variable_assignment(call.args[0].name)
+    place = block.body.index(shape)
+    for side, count in enumerate(shape.value.items):
+        length = shape.value.items[side] = block.scope.make_temp(call.loc)
+        block.body[place:place] = rewriting.calling(_length, [count], length, call.loc)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)

@@ -23,7 +23,9 @@ class Stopping(lowering.Lower):
 
     def _cast(self, variable: ir.Var, kind: Any) -> Any:
         value = self.loadvar(variable.name)
-        return self.context.cast(self.builder, value, self.typeof(variable.name), kind)
+        held = self.typeof(variable.name)
+        held = held.dtype if isinstance(held, types.IntEnumMember) else held
+        return self.context.cast(self.builder, value, held, kind)
 
     def _constant(self, number: float) -> Any:
         return self.context.get_constant(types.float64, number)
