@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pytest
+from scipy import stats
 
 import bubblemodel as bm
 from tests import generated, generated_lists
@@ -306,6 +307,17 @@ class Filled(bm.Params):
             return np.array(products).sum() + len(others)
         if self.which == 3:
             return (lambda power: lambda base: base**power)(day.t + 0.5)(4.0)
+        if self.which == 7:
+            weight = 1
+            weights = []
+            for _ in range(3):
+                weights.append(weight)
+                weight *= 0.5
+            return np.array(weights).sum()
+        if self.which == 8:
+            table = np.zeros((2, 2))
+            table[:1, :].ravel()[0] = 0.5
+            return table.sum()
         if self.which == 5:
             total = 0.0
             for turn in range(2):
@@ -322,15 +334,18 @@ class Filled(bm.Params):
         return len(np.array(taken))
 
 
-@pytest.mark.parametrize("which", [0, 1, 2, 3, 5, 6])
+@pytest.mark.parametrize("which", [0, 1, 2, 3, 5, 6, 8])
 def test_an_array_gets_just_the_items_of_its_list(which):
     q = Filled(which=which)
     assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
 
 
-def test_a_loop_that_shortens_its_own_list_is_left_to_python():
-    with pytest.warns(RuntimeWarning, match="fewer items.*slowly"):
-        assert bm.deterministic(Filled(which=4), 1).kappa[1] == 2
+@pytest.mark.parametrize(
+    ("which", "cause", "expected"), [(4, "fewer items", 2), (7, "a fraction", 1.75)]
+)
+def test_a_list_that_the_array_would_not_fit_is_left_to_python(which, cause, expected):
+    with pytest.warns(RuntimeWarning, match=f"{cause}.*slowly"):
+        assert bm.deterministic(Filled(which=which), 1).kappa[1] == expected
 
 
 class Weights(NamedTuple):
@@ -360,6 +375,30 @@ def pair(number):
 def test_rows_that_are_lists_or_tuples_make_a_matrix(rows):
     model = type("Mine", (bm.Params,), {"herding": lambda self, day, shock: 1.0 * rows()})
     assert bm.deterministic(model(), 1).kappa[1] == rows()
+
+
+def beyond(place):
+    return [1.0 * BYTES[place]]
+
+
+def test_an_error_after_a_filtered_comprehension_is_not_swallowed():
+    """From Python 3.12, Numba takes the comprehension for a ``try`` that never ends."""
+
+    class Filtering(bm.Params):
+        def herding(self, day, shock):
+            rises = [sign for sign in SIGNS if sign > 0]
+            return len(rises) + len(beyond(day.t + 2))
+
+    with pytest.raises(IndexError, match="past the end"):
+        bm.deterministic(Filtering(), 1)
+
+
+FIT = stats.linregress([0, 1, 2], [1, 2, 4])
+
+
+def test_a_result_of_scipys_is_read_as_a_named_tuple():
+    model = type("Mine", (bm.Params,), {"herding": lambda self, day, shock: FIT.slope + FIT[1]})
+    assert bm.deterministic(model(), 1).kappa[1] == FIT.slope + FIT.intercept
 
 
 class Mood(enum.IntEnum):

@@ -6,6 +6,7 @@ cache, and whoever gets it, be it Numba, a worker or the browser, computes the s
 
 import builtins
 import cmath
+import collections
 import functools
 import hashlib
 import inspect
@@ -216,9 +217,11 @@ class Closer:
         if type(value) in _PLAIN or isinstance(value, Function | np.dtype):
             return value
         if isinstance(value, tuple):
-            if not hasattr(value, "_make") and unusual.redefining_class(value):
+            if not hasattr(value, "_make") and unusual.hides_items(value):
                 self._refuse(f"{name} is a tuple with operators of its own. Give a plain tuple")
             items = [self._value(name, item) for item in value]
+            if hasattr(value, "_fields") and not hasattr(value, "_make"):  # as SciPy's results
+                return _named_tuple(type(value).__name__, value._fields)._make(items)
             return getattr(value, "_make", tuple)(items)
         if isinstance(value, list | dict | set):
             kind = type(value).__name__
@@ -262,6 +265,11 @@ def _unwrapped(value: Any) -> tuple[Any, dict[str, Any] | None]:
         fixed = list(value._dispatcher.overloads) if value._frozen else []
         return value._dispatcher.py_func, {"vectorize": True, "signatures": fixed}
     return value, None
+
+
+@functools.cache
+def _named_tuple(name: str, fields: tuple[str, ...]) -> Any:
+    return collections.namedtuple(name, fields)
 
 
 def _in_library(function: FunctionType) -> bool:

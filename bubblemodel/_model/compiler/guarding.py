@@ -7,7 +7,6 @@ import numpy as np
 from numba import types
 from numba.core import cgutils, compiler, ir, typed_passes, untyped_passes, utils
 from numba.core.compiler_machinery import register_pass
-from numba.core.unsafe import eh
 
 from bubblemodel._model.compiler import closing, guards, nesting, reading, rewriting, unusual
 from bubblemodel._model.compiler.guards import NoValue
@@ -29,7 +28,7 @@ class _Lower(Overflowing):
     def lower_inst(self, inst: Any) -> None:
         if inst is self.blocks[self.firstblk].body[0]:
             self._doubt_function(inst.loc)
-        if isinstance(inst, ir.SetAttr) and isinstance(self.typeof(inst.value.name), types.Array):
+        if isinstance(inst, ir.SetAttr) and self._are([inst.value], types.Array):
             several = self.builder.icmp_signed("!=", self._size(inst.value), cgutils.intp_t(1))
             self._stop_when(several, TypeError, _NO_NUMBER)
         if isinstance(inst, ir.SetItem | ir.StaticSetItem):
@@ -39,8 +38,15 @@ class _Lower(Overflowing):
                 self._doubt_items(kind, [index, inst.value])
             elif isinstance(kind, types.Array):
                 self._doubt_index(inst.target, index)
+                if nesting.stands_for_list(self.func_ir, inst.target):
+                    self._doubt_filling(kind, inst.value)
                 self._doubt_stored(inst.value, own_type(kind))
         super().lower_inst(inst)
+
+    def _doubt_filling(self, array: Any, item: ir.Var) -> None:
+        """Numba types an array in a list's place by its first guess at the items."""
+        if types.unliteral(self.typeof(item.name)) != array.dtype:
+            self._doubt_when(cgutils.true_bit, guards.NARROWED)
 
     def _doubt_function(self, start: ir.Loc) -> None:
         """Doubt what the types of its variables don't show."""
@@ -82,8 +88,6 @@ class _Lower(Overflowing):
         judged = operation in guards.AFTER and resty == types.float64
         if judged and self._are(operands, guards.NUMBER):
             self._guard_result(expr, result, operands)
-        if operation is eh.exception_check:  # it may have caught a helper's guard or doubt
-            self._doubt_when(result, guards.CAUGHT)
         return self._guard_narrow(expr, operation, result, resty)
 
     def _guard_result(self, expr: ir.Expr, result: Any, operands: list[ir.Var]) -> None:
@@ -193,8 +197,10 @@ class _Lower(Overflowing):
             self._stop_if(guards.any_outside, values, IndexError, cause, kinds)
 
     def _size(self, array: ir.Var) -> Any:
-        made = self.context.make_array(self.typeof(array.name))
-        return made(self.context, self.builder, self.loadvar(array.name)).nitems
+        kind = self.typeof(array.name)
+        kind = kind.type if isinstance(kind, types.Optional) else kind
+        made = self.context.make_array(kind)
+        return made(self.context, self.builder, self._cast(array, kind)).nitems
 
     def _are(self, variables: list[ir.Var], wanted: Any) -> bool:
         kinds = [self.typeof(variable.name) for variable in variables]

@@ -212,6 +212,15 @@ class Inlining(untyped_passes.InlineClosureLikes):
         return True
 
 
+def stands_for_list(function: Any, array: ir.Var) -> bool:
+    """Whether a variable is Numba's own for an array that it fills and types, or for a row."""
+    made = function._definitions[array.name][0]
+    if getattr(made, "op", None) == "getitem":
+        return stands_for_list(function, made.value)
+    called = rewriting.meaning(function, made.func) if getattr(made, "op", None) == "call" else None
+    return getattr(called, "value", None) is inline_closurecall.unsafe_empty_inferred
+
+
 def require_numbers(kinds: Iterable) -> None:
     """Numba would fill an array with the rows themselves, if they are lists or tuples."""
     for kind in kinds:

@@ -88,6 +88,12 @@ def _text(function: FunctionType) -> Text:
     return Text(code, tree, lines, reads, attributes, assigns, rebinds, digest)
 
 
+def has_try(code: CodeType) -> bool:
+    """Return whether a function, or one nested in it, may catch an error."""
+    handles = any(step.opname == "PUSH_EXC_INFO" for step in _steps(code))
+    return handles or any(map(has_try, _inner(code)))
+
+
 def nonlocal_line(code: CodeType) -> int | None:
     """Return a line in which a nested function assigns to a variable outside it."""
     for each in _inner(code):

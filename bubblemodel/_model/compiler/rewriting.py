@@ -131,6 +131,20 @@ def _signed_fmod(values: Any, divisor: Any) -> Any:
     return rest if all(isinstance(kind, types.Integer) for kind in kinds) else _fmod
 
 
+def _ravel(values: Any) -> Any:
+    return np.ravel(values)
+
+
+@overload(_ravel)
+def _view_if_possible(values: Any) -> Any:
+    """Numba copies a slice, though it may be all of one piece."""
+
+    def flat(values: Any) -> Any:
+        return np.ascontiguousarray(values).ravel()
+
+    return flat if isinstance(values, types.Array) and values.layout == "A" else _ravel
+
+
 def exact_round(number: Any, ndigits: Any) -> Any:
     """Stand in for ``round`` with digits."""
     return round(number, ndigits)
@@ -265,6 +279,8 @@ _TRUER = (
     (round, 2, exact_round),
     (np.sign, 1, _sign),
     (np.fmod, 2, _fmod),
+    (np.ravel, 1, _ravel),
+    ("ravel", 1, _ravel),
     (sum, None, _checked_sum),
     (sorted, None, stably_sorted),
 )

@@ -1,12 +1,15 @@
 """How machine code stops a run, gives it up to Python or warns, with the rule's line."""
 
+import functools
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 from numba import types
 from numba.core import cgutils, ir, lowering
+from numba.core.unsafe import eh
 
+from bubblemodel._model.compiler import reading
 from bubblemodel._model.compiler.guards import CAUGHT, Doubt, Stop
 
 CLOSED = "<closed>"  # under this name, a function's globals hold its closed form
@@ -44,16 +47,38 @@ class Stopping(lowering.Lower):
         text = self.func_ir.func_id.func.__globals__[CLOSED].text
         return Stop(text.code.co_name, text.place(self.loc.line), cause)
 
+    def pre_block(self, block: ir.Block) -> None:
+        super().pre_block(block)
+        self.builder._in_try_block = None  # or Numba would jump to the ``except``
+
+    def lower_expr(self, resty: Any, expr: ir.Expr) -> Any:
+        """Let no error be caught here, but by Python.
+
+        From Python 3.12 a comprehension counts as a ``try``. Numba can lose count of those, and
+        then goes on after a failed call as if that had given 0.
+        """
+        called = self.typeof(expr.func.name) if expr.op == "call" else None
+        if getattr(called, "typing_key", None) in (eh.mark_try_block, eh.end_try_block):
+            return self.context.get_dummy_value()
+        if not (self._catches and expr.op in ("call", "iternext")):
+            return super().lower_expr(resty, expr)
+        self.context.nrt.eh_try(self.builder)
+        result = super().lower_expr(resty, expr)
+        self._doubt_when(self.context.nrt.eh_check(self.builder), CAUGHT)
+        self.context.nrt.eh_end_try(self.builder)
+        return result
+
+    @functools.cached_property
+    def _catches(self) -> bool:
+        return reading.has_try(self.func_ir.func_id.code)
+
     def _stop_when(self, failed: Any, error: type, cause: str) -> None:
-        """Leave the rule. Inside a ``try``, only Python can tell whether that would be caught."""
-        landing = getattr(self.builder, "_in_try_block", None)
-        if landing and error is not Doubt:
+        """Leave the rule. Beside a ``try``, only Python can tell whether that would be caught."""
+        if self._catches and error is not Doubt:
             error = Doubt
             cause = CAUGHT
-        self.builder._in_try_block = None  # or Numba would jump to the ``except``
         with cgutils.if_unlikely(self.builder, failed):
             self.return_exception(error, (self._here(cause),))
-        self.builder._in_try_block = landing
 
     def _doubt_when(self, failed: Any, cause: str) -> None:
         self._stop_when(failed, Doubt, cause)
