@@ -110,6 +110,8 @@ STATEMENTS = [
     *("x = {x}", "y -= {x}", "x, y = y, {x}", "one = {list}", "two = {list}", "two += {list}[:3]"),
     *("one.append({x})", "two.insert({n}, {x})", "one.reverse()", "two.sort()", "row += {x}"),
     *("one, two = two, one", "row = {row}", "other = {row}", "other[:2] = {x}"),
+    "table = np.ones((2, 2))\nfor line in table:\n    line *= {x}\ny = table.sum()",
+    "view = applied(lambda a: a[1:], row)\nview -= {x}",
     "if one:\n    y = one.pop()",
     "if two:\n    two[-1] = {x}",
     "if {n}:\n{statement}\nelse:\n{statement}",

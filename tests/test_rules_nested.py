@@ -285,7 +285,7 @@ def test_a_list_stays_a_list_and_a_default_keeps_its_value(which):
 class Filled(bm.Params):
     """Numba would size each array beforehand, and fill it in the place of the list."""
 
-    which: int = bm.parameter(0, 0, 9, "the loop")
+    which: int = bm.parameter(0, 0, 19, "the loop")
 
     def herding(self, day, shock):
         if self.which == 0:
@@ -317,7 +317,20 @@ class Filled(bm.Params):
         if self.which == 8:
             table = np.zeros((2, 2))
             table[:1, :].ravel()[0] = 0.5
-            return table.sum()
+            table *= np.sqrt(np.diag(table))
+            diagonal = np.diag(table)
+            return diagonal.sum()
+        if self.which == 10:
+            table = np.ones((2, 2))
+            for row in table:
+                row *= 2
+            missing = None
+            return table.sum() + bool(missing)
+        if self.which == 9:
+            table = np.ones((2, 2))
+            diagonal = np.diag(table)
+            table *= 2
+            return diagonal[0]
         if self.which == 5:
             total = 0.0
             for turn in range(2):
@@ -334,16 +347,17 @@ class Filled(bm.Params):
         return len(np.array(taken))
 
 
-@pytest.mark.parametrize("which", [0, 1, 2, 3, 5, 6, 8])
+@pytest.mark.parametrize("which", [0, 1, 2, 3, 5, 6, 8, 10])
 def test_an_array_gets_just_the_items_of_its_list(which):
     q = Filled(which=which)
     assert bm.deterministic(q, 1).kappa[1] == q.herding(DAY, 0.0)
 
 
 @pytest.mark.parametrize(
-    ("which", "cause", "expected"), [(4, "fewer items", 2), (7, "a fraction", 1.75)]
+    ("which", "cause", "expected"),
+    [(4, "fewer items", 2), (7, "a fraction", 1.75), (9, "np.diag", 2)],
 )
-def test_a_list_that_the_array_would_not_fit_is_left_to_python(which, cause, expected):
+def test_an_array_that_numba_would_fill_otherwise_is_left_to_python(which, cause, expected):
     with pytest.warns(RuntimeWarning, match=f"{cause}.*slowly"):
         assert bm.deterministic(Filled(which=which), 1).kappa[1] == expected
 

@@ -4,6 +4,7 @@
 result, a closed form, is the only thing that the rest looks at: ``building`` compiles it, with the
 ``guards`` where Numba and Python would part. ``kinds`` tells those which types Python would hold.
 Where ``doubting`` can't be sure of a result, ``interpreting`` lets Python itself make the run.
+``unusual`` and ``views`` tell it of values that Numba holds otherwise.
 ``fusing`` and ``overflowing`` keep arrays and whole numbers quick.
 ``diagnosis`` explains a failure.
 """

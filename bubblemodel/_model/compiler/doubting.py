@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils, ir
 
-from bubblemodel._model.compiler import guards, rewriting, unusual
+from bubblemodel._model.compiler import guards, rewriting, unusual, views
 from bubblemodel._model.compiler.kinds import Kinds, is_narrow, own_type, own_types
 from bubblemodel._model.compiler.small_types import SmallTypes
 from bubblemodel._model.compiler.trusted import AWKWARD, KEYWORDS, ONE_ARRAY, TRUSTED
@@ -70,6 +70,8 @@ class Doubting(SmallTypes):
             self._doubt_conversion(operands[0], own_type(called.dtype))
 
         self._doubt_nan(expr, operation, operands)
+        if views.may_go_stale(expr, self.blocks, self._kinds):
+            self._doubt_when(cgutils.true_bit, views.STALE)
         for each in expr.list_vars():
             if cause := unusual.cause_in(self.typeof(each.name)):
                 self._doubt_when(cgutils.true_bit, cause)

@@ -19,12 +19,12 @@ from bubblemodel._model.compiler.kinds import own_type
 from bubblemodel._model.compiler.records import Record
 from bubblemodel._model.compiler.rewriting import meaning, used_once
 from bubblemodel._model.compiler.small_types import COMPARING
+from bubblemodel._model.compiler.trusted import WRITING
 
 _WIDE = {int, float, np.int64, np.float64}  # Python and Numba agree on these
 # These are joined only if they give floats, since LLVM assumes that whole numbers never wrap.
 _ARITHMETIC = operator.add, operator.sub, operator.mul, operator.truediv, operator.pow
 _READING = "binop", "unary", "getattr", "getitem", "static_getitem", "build_tuple"
-_WRITING = "fill", "sort"  # of the calls in ``trusted.py``
 _NO_ARRAYS = *NUMBER, types.NoneType, types.Function, types.NumberClass, types.Dispatcher, Record
 
 
@@ -128,7 +128,7 @@ class Fusing(Doubting):
         if value.op != "call":
             return value.op in (*_READING, "arrayexpr")
         if call := self._kinds.numpys_call(value):
-            return call.name not in _WRITING and not untrusted(value, self._kinds)
+            return call.name not in WRITING and not untrusted(value, self._kinds)
         given = [self.typeof(each.name) for each in value.list_vars()]
         return all(isinstance(kind, _NO_ARRAYS) for kind in given)
 

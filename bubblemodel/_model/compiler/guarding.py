@@ -8,7 +8,15 @@ from numba import types
 from numba.core import cgutils, compiler, ir, typed_passes, untyped_passes, utils
 from numba.core.compiler_machinery import register_pass
 
-from bubblemodel._model.compiler import closing, guards, nesting, reading, rewriting, unusual
+from bubblemodel._model.compiler import (
+    closing,
+    filling,
+    guards,
+    nesting,
+    reading,
+    rewriting,
+    unusual,
+)
 from bubblemodel._model.compiler.guards import NoValue
 from bubblemodel._model.compiler.kinds import are_numpys, own_type
 from bubblemodel._model.compiler.overflowing import FLAGGED, Overflowing
@@ -38,7 +46,7 @@ class _Lower(Overflowing):
                 self._doubt_items(kind, [index, inst.value])
             elif isinstance(kind, types.Array):
                 self._doubt_index(inst.target, index)
-                if nesting.stands_for_list(self.func_ir, inst.target):
+                if filling.stands_for_list(self.func_ir, inst.target):
                     self._doubt_filling(kind, inst.value)
                 self._doubt_stored(inst.value, own_type(kind))
         super().lower_inst(inst)
@@ -241,7 +249,7 @@ class _Lowering(typed_passes.NativeLowering):
     lowering_class = _Lower
 
     def run_pass(self, state: Any) -> bool:
-        nesting.require_numbers(state.typemap.values())
+        filling.require_numbers(state.typemap.values())
         return super().run_pass(state)
 
 
@@ -267,6 +275,7 @@ class Guarded(compiler.CompilerBase):
         ours = {
             untyped_passes.InlineClosureLikes: nesting.Inlining,
             untyped_passes.MakeFunctionToJitFunction: nesting.HandingOn,
+            typed_passes.InlineOverloads: nesting.InliningOverloads,
             typed_passes.NativeLowering: _Lowering,
         }
         # ``fusing.py`` stands in for Numba's rewrites of operations on arrays.

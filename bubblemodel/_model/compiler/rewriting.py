@@ -345,6 +345,16 @@ def attribute(value: Any) -> str:
     return value.attr if getattr(value, "op", None) == "getattr" else ""
 
 
+def read_by(statement: Any) -> list[ir.Var]:
+    """Return the variables that a statement reads."""
+    if not isinstance(statement, ir.Assign):
+        return statement.list_vars()
+    value = statement.value
+    if isinstance(value, ir.Var):
+        return [value]
+    return value.list_vars() if isinstance(value, ir.Inst) else []
+
+
 def used_once(blocks: dict[int, ir.Block]) -> set[str]:
     """Return the variables that only carry one part of an expression to the next."""
     statements = [each for block in blocks.values() for each in block.body]

@@ -68,3 +68,4 @@ TRUSTED = {
 # Each of these counts as an operand.
 KEYWORDS = {"dtype", "axis", "weights", "side", "mode", "decimals", "num", "n", "ord"}
 ONE_ARRAY = {"clip", "cumsum", "cumprod"}  # the first operand must be an array, and no other
+WRITING = {"fill", "sort"}  # the methods that change their array
