@@ -317,6 +317,7 @@ class Filled(bm.Params):
         if self.which == 8:
             table = np.zeros((2, 2))
             table[:1, :].ravel()[0] = 0.5
+            table[1:, :].T.ravel()[1] = 0.25
             table *= np.sqrt(np.diag(table))
             diagonal = np.diag(table)
             return diagonal.sum()
@@ -329,7 +330,7 @@ class Filled(bm.Params):
         if self.which == 9:
             table = np.ones((2, 2))
             diagonal = np.diag(table)
-            table *= 2
+            table.flat[0] = 2
             return diagonal[0]
         if self.which == 5:
             total = 0.0
@@ -405,6 +406,23 @@ def test_an_error_after_a_filtered_comprehension_is_not_swallowed():
 
     with pytest.raises(IndexError, match="past the end"):
         bm.deterministic(Filtering(), 1)
+
+
+def test_an_unused_line_neither_hides_a_mistake_nor_stops_the_rule():
+    class Misspelt(bm.Params):
+        def herding(self, day, shock):
+            _ = day.prise
+            return 0.25
+
+    class Labelled(bm.Params):
+        def herding(self, day, shock):
+            _ = (1, 2.5)[day.t % 2]
+            return (lambda number: number / 4)(day.t)
+
+    with pytest.raises(TypeError, match="day has no 'prise'"):
+        bm.deterministic(Misspelt(), 1)
+    with pytest.warns(RuntimeWarning, match="never used.*slowly"):
+        assert bm.deterministic(Labelled(), 1).kappa[1] == 0.25
 
 
 FIT = stats.linregress([0, 1, 2], [1, 2, 4])

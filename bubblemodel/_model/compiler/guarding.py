@@ -27,6 +27,7 @@ _CONTAINERS = types.List, types.Set, types.DictType
 _IN_PLACE = *utils.INPLACE_BINOPS_TO_OPERATORS.values(), operator.setitem, operator.getitem
 _NONLOCAL = "assigns to a nonlocal variable; return the new value instead"
 _NO_NUMBER = "gives a state an array, where it holds one number; declare a state for each"
+_UNUSED = "has a line whose result is never used, and which can't be compiled; remove it"
 _WHOLES = (types.int64,) * 3
 
 
@@ -59,6 +60,8 @@ class _Lower(Overflowing):
     def _doubt_function(self, start: ir.Loc) -> None:
         """Doubt what the types of its variables don't show."""
         function = self.func_ir.func_id.func
+        if self.metadata.get(nesting.PRUNES):
+            self._doubt_when(cgutils.true_bit, _UNUSED)
         for part in closing.parts(function.__globals__[CLOSED]):
             value = part.value if isinstance(part, closing.Foreign) else part
             if made := unusual.redefining_class(value):
@@ -257,16 +260,24 @@ class Guarded(compiler.CompilerBase):
     """Numba's usual compiler with the guards."""
 
     def compile_extra(self, function: Any) -> Any:
-        """Whether an array can stand in for a list depends on the items, which typing finds out."""
+        """Try again with lists kept as lists, and then without the lines that nothing reads.
+
+        Only typing shows whether an array can stand in for a list, or such a line can be compiled.
+        """
         state = self.state
         given = state.library, state.args, state.return_type, state.flags, state.locals
+        tried = state.metadata
         try:
             return super().compile_extra(function)
         except Exception:  # Numba's errors share no narrower class
-            if not state.metadata.get(nesting.FILLS):
+            if tried.get(nesting.FILLS) and not tried.get(nesting.KEEPS_LISTS):
+                ways = [nesting.KEEPS_LISTS]
+            elif reading.nests(function.__code__) and not tried.get(nesting.PRUNES):
+                ways = [nesting.KEEPS_LISTS, nesting.PRUNES]
+            else:
                 raise
         again = Guarded(state.typingctx, state.targetctx, *given)
-        again.state.metadata[nesting.KEEPS_LISTS] = True
+        again.state.metadata.update(dict.fromkeys(ways, True))
         return again.compile_extra(function)
 
     def define_pipelines(self) -> list:

@@ -19,9 +19,11 @@ from numba.core.compiler_machinery import register_pass
 from bubblemodel._model.compiler import filling, reading, rewriting
 
 _FIXED = ir.Const, ir.Global, ir.FreeVar
-# In a compilation's metadata: an array took a list's place, or none may.
-FILLS, KEEPS_LISTS = "bubblemodel_fills", "bubblemodel_keeps_lists"
-_IDLE = "make_function", "getattr", "build_tuple", "build_list", "cast"
+# Keys of a compilation's metadata.
+FILLS = "bubblemodel_fills"  # an array took a list's place
+KEEPS_LISTS = "bubblemodel_keeps_lists"  # none may
+PRUNES = "bubblemodel_prunes"  # Numba removes what it takes for dead code, so Python must run
+_IDLE = "make_function", "build_tuple", "build_list", "build_map", "cast"
 _CAPTURED = "A function that is handed on reads {}, which is no constant"
 _STARRED = "{} has arguments that can only be given by keyword"
 
@@ -107,7 +109,8 @@ def _is_idle(statement: Any) -> bool:
     if not isinstance(statement, ir.Assign):
         return False
     value = statement.value
-    return isinstance(value, (ir.Var, *_FIXED)) or getattr(value, "op", None) in _IDLE
+    idle = getattr(value, "op", None) in _IDLE or rewriting.attribute(value) == "append"
+    return idle or isinstance(value, (ir.Var, *_FIXED))
 
 
 @contextlib.contextmanager
@@ -129,10 +132,11 @@ class Inlining(untyped_passes.InlineClosureLikes):
 
     def run_pass(self, state: Any) -> bool:
         keeps_lists = state.metadata.get(KEEPS_LISTS)
+        prunes = state.metadata.get(PRUNES)
         with _swapped(
             inline_closurecall,
             InlineClosureCallPass=_Inliner,
-            dead_code_elimination=_drop_unused,
+            dead_code_elimination=ir_utils.dead_code_elimination if prunes else _drop_unused,
             _inline_arraycall=(lambda *_: False) if keeps_lists else filling.array_for_list,
             compute_live_variables=filling.surely_set,
         ):

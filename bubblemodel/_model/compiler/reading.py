@@ -88,6 +88,11 @@ def _text(function: FunctionType) -> Text:
     return Text(code, tree, lines, reads, attributes, assigns, rebinds, digest)
 
 
+def nests(code: CodeType) -> bool:
+    """Return whether a function defines another. Before Python 3.12 a comprehension is one."""
+    return bool(_inner(code))
+
+
 def has_try(code: CodeType) -> bool:
     """Return whether a function, or one nested in it, may catch an error."""
     handles = any(step.opname == "PUSH_EXC_INFO" for step in _steps(code))

@@ -137,12 +137,13 @@ def _ravel(values: Any) -> Any:
 
 @overload(_ravel)
 def _view_if_possible(values: Any) -> Any:
-    """Numba copies a slice, though it may be all of one piece."""
+    """Numba copies a slice or a transpose, though it may be all of one piece."""
 
     def flat(values: Any) -> Any:
-        return np.ascontiguousarray(values).ravel()
+        any_layout = np.lib.stride_tricks.as_strided(values, values.shape, values.strides)
+        return np.ascontiguousarray(any_layout).ravel()
 
-    return flat if isinstance(values, types.Array) and values.layout == "A" else _ravel
+    return flat if isinstance(values, types.Array) and values.layout != "C" else _ravel
 
 
 def exact_round(number: Any, ndigits: Any) -> Any:

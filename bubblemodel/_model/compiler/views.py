@@ -27,8 +27,11 @@ def may_go_stale(call: ir.Expr, blocks: dict[int, ir.Block], kinds: Kinds) -> bo
         if getattr(statement, "value", None) is call
     )
     rest = blocks[label].body[place + 1 :]
-    if diagonal.is_temp and any(_uses_up(each, diagonal, kinds) for each in rest):
-        return False
+    for statement in rest:
+        if diagonal.is_temp and _uses_up(statement, diagonal, kinds):
+            return False
+        if _may_write(statement, kinds):
+            return True
 
     graph = analysis.compute_cfg_from_blocks(blocks)
     reached = [following for following, _ in graph.successors(label)]
@@ -36,8 +39,7 @@ def may_go_stale(call: ir.Expr, blocks: dict[int, ir.Block], kinds: Kinds) -> bo
         reached += [
             following for following, _ in graph.successors(each) if following not in reached
         ]
-    later = [*rest, *(statement for each in reached for statement in blocks[each].body)]
-    return any(_may_write(statement, kinds) for statement in later)
+    return any(_may_write(statement, kinds) for each in reached for statement in blocks[each].body)
 
 
 def _uses_up(statement: Any, array: ir.Var, kinds: Kinds) -> bool:
@@ -53,7 +55,7 @@ def _uses_up(statement: Any, array: ir.Var, kinds: Kinds) -> bool:
 def _may_write(statement: Any, kinds: Kinds) -> bool:
     """Whether a statement changes an array, or hands one to a function that might."""
     if isinstance(statement, ir.SetItem | ir.StaticSetItem):
-        return isinstance(kinds.numbas(statement.target), types.Array)
+        return not isinstance(kinds.numbas(statement.target), types.List | types.DictType)
     if isinstance(statement, ir.Return):
         return not _is_plain(kinds.numbas(statement.value))
     value = getattr(statement, "value", None)
@@ -63,7 +65,8 @@ def _may_write(statement: Any, kinds: Kinds) -> bool:
         return isinstance(kinds.numbas(value.lhs), types.Array)
     if value.op == "call" and isinstance(kinds.numbas(value.func), types.Dispatcher):
         return not all(_is_plain(kinds.numbas(each)) for each in value.list_vars())
-    return rewriting.attribute(value) in WRITING
+    method = kinds.method(value)
+    return method is not None and method[1] in (*WRITING, "")  # "" if it is chosen as the rule runs
 
 
 def _is_plain(kind: Any) -> bool:
