@@ -5,6 +5,7 @@ result, a closed form, is the only thing that the rest looks at: ``building`` co
 ``guards`` where Numba and Python would part. ``kinds`` tells those which types Python would hold.
 Where ``doubting`` can't be sure of a result, ``interpreting`` lets Python itself make the run.
 ``unusual`` and ``views`` tell it of values that Numba holds otherwise.
+``nesting`` handles a rule's inner functions, and ``filling`` the lists that become arrays.
 ``fusing`` and ``overflowing`` keep arrays and whole numbers quick.
 ``diagnosis`` explains a failure.
 """

@@ -37,6 +37,7 @@ _LOST = "hands on numbers that may have a small type of NumPy's; use int() or fl
 _COPIED = "hands on an iterator that it keeps, of which Numba makes a copy; make a list of it first"
 _POSITIONAL = "gives sorted its key by position; write key="
 _IN_ORDER = list, tuple, iter, zip, enumerate, map, filter
+_SEQUENCES = types.List, types.UniTuple
 _SHIFTS = operator.lshift, operator.rshift
 # Each function that can put numbers into another type, and the place of its operand that has them.
 _CONVERTING = {"array": 0, "asarray": 0, "astype": 0, "full": 1, "full_like": 1, "fill": 1}
@@ -121,13 +122,13 @@ class Doubting(SmallTypes):
         if all(np.can_cast(each, held) for each in own_types(kind)):
             return
         limits = np.iinfo(held).min, np.iinfo(held).max + 1
-        readable = isinstance(kind, (types.Array, *guards.NUMBER))
-        outside = self._outside(self.loadvar(value.name), kind, limits)
-        if isinstance(kind, types.List | types.UniTuple) and isinstance(kind.dtype, guards.NUMBER):
-            readable = True
+        outside = cgutils.true_bit  # unless the numbers can be read
+        if isinstance(kind, (types.Array, *guards.NUMBER)):
+            outside = self._outside(self.loadvar(value.name), kind, limits)
+        elif isinstance(kind, _SEQUENCES) and isinstance(kind.dtype, guards.NUMBER):
             values = self.loadvar(value.name), *map(self._constant, limits)
             outside = self._test(_lists_outside, values, (kind, types.float64, types.float64))
-        self._doubt_when(outside if readable else cgutils.true_bit, _CUT.format(held.__name__))
+        self._doubt_when(outside, _CUT.format(held.__name__))
 
     def _doubt_index(self, array: ir.Var, index: ir.Var | None) -> None:
         """Numba checks no mask's length."""

@@ -55,11 +55,11 @@ def array_for_list(function: Any, graph: Any, visited: list, loop: Any, *others:
 def _appends(function: Any, labels: list[int]) -> list[tuple[ir.Block, ir.Assign]]:
     found = []
     for label in labels:
-        for statement in function.blocks[label].find_insts(ir.Assign):
-            if getattr(statement.value, "op", None) == "call":
-                called = rewriting.meaning(function, statement.value.func)
-                if rewriting.attribute(called) == "append":
-                    found.append((function.blocks[label], statement))
+        block = function.blocks[label]
+        for statement in block.body:
+            call = rewriting.call_in(statement)
+            if call and rewriting.attribute(rewriting.meaning(function, call.func)) == "append":
+                found.append((block, statement))
     return found
 
 

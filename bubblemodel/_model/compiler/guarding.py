@@ -208,15 +208,18 @@ class _Lower(Overflowing):
             self._stop_if(guards.any_outside, values, IndexError, cause, kinds)
 
     def _size(self, array: ir.Var) -> Any:
-        kind = self.typeof(array.name)
-        kind = kind.type if isinstance(kind, types.Optional) else kind
+        kind = self._plain_type(array)
         made = self.context.make_array(kind)
         return made(self.context, self.builder, self._cast(array, kind)).nitems
 
+    def _plain_type(self, variable: ir.Var) -> Any:
+        """Return a variable's type when it isn't None, and for an enum's member its number's."""
+        kind = self.typeof(variable.name)
+        kind = kind.type if isinstance(kind, types.Optional) else kind
+        return kind.dtype if isinstance(kind, types.IntEnumMember) else kind
+
     def _are(self, variables: list[ir.Var], wanted: Any) -> bool:
-        kinds = [self.typeof(variable.name) for variable in variables]
-        kinds = [kind.type if isinstance(kind, types.Optional) else kind for kind in kinds]
-        kinds = [kind.dtype if isinstance(kind, types.IntEnumMember) else kind for kind in kinds]
+        kinds = list(map(self._plain_type, variables))
         # NumPy's unsigned numbers wrap in Python too, and are chosen for it.
         signed = wanted is not guards.WHOLE or not any(map(_is_unsigned, kinds))
         return signed and all(isinstance(kind, wanted) for kind in kinds)

@@ -346,6 +346,12 @@ def attribute(value: Any) -> str:
     return value.attr if getattr(value, "op", None) == "getattr" else ""
 
 
+def call_in(statement: Any) -> ir.Expr | None:
+    """Return the call whose result a statement assigns, or None."""
+    value = statement.value if isinstance(statement, ir.Assign) else None
+    return value if getattr(value, "op", None) == "call" else None
+
+
 def read_by(statement: Any) -> list[ir.Var]:
     """Return the variables that a statement reads."""
     if not isinstance(statement, ir.Assign):
@@ -378,8 +384,8 @@ def _spare_lists(function: Any) -> None:
 
 def _with_numpys_types(function: Any, statement: Any) -> list:
     """Numba lacks ``.astype(int)`` and ``dtype=int``, so give it NumPy's names for the types."""
-    call = statement.value if isinstance(statement, ir.Assign) else None
-    if call is None or getattr(call, "op", None) != "call":
+    call = call_in(statement)
+    if call is None:
         return [statement]
     method = meaning(function, call.func)
     home = getattr(_constant(function, call.func), "__module__", None)
@@ -402,8 +408,8 @@ def _with_numpys_types(function: Any, statement: Any) -> list:
 
 def _handing_over(function: Any, statement: Any) -> list:
     """``map``, ``filter`` and ``sorted`` call a function without telling it its items' types."""
-    call = statement.value if isinstance(statement, ir.Assign) else None
-    if call is None or getattr(call, "op", None) != "call":
+    call = call_in(statement)
+    if call is None:
         return [statement]
     called = _constant(function, call.func)
     keywords = dict(call.kws)
@@ -496,10 +502,8 @@ def _flag_unset(function: Any) -> None:
         body = []
         for statement in block.body:
             loc = statement.loc
-            names = [variable.name for variable in statement.list_vars()]
+            names = [variable.name for variable in read_by(statement)]
             assigned = statement.target.name if isinstance(statement, ir.Assign) else None
-            if assigned is not None:
-                names.remove(assigned)
             for name in flags.keys() & names:
                 body += calling(is_set, [flags[name]], block.scope.make_temp(loc), loc)
             body.append(statement)
